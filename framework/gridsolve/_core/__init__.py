@@ -1,0 +1,1 @@
+"""The inside of the framework: interfaces, plugin loading, studies and solving."""

@@ -1,0 +1,73 @@
+"""The interface of a problem kind."""
+
+import abc
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar, Self
+
+import attrs
+
+from gridsolve._core.answer import Answer
+from gridsolve._core.check import Assessment
+from gridsolve._core.settings import field_names, structure
+from gridsolve.errors import InputError
+from gridsolve.network import Network, NetworkEdits
+
+
+@attrs.frozen(kw_only=True)
+class Problem(abc.ABC):
+    """A question, and the check of an answer to it. Its fields are the keys of its study.
+
+    `kind` is its name in studies and on the command line. `screen` lists the tables, and of each
+    the columns, that the text result shows; those that a solution lacks are skipped.
+    """
+
+    kind: ClassVar[str]
+    screen: ClassVar[Mapping[str, Sequence[str]]] = {}
+
+    name: str = attrs.field(default="", eq=False)
+
+    @classmethod
+    def study_keys(cls) -> frozenset[str]:
+        """The top-level keys that `from_study` takes."""
+        return field_names(cls) - {"name"}
+
+    @classmethod
+    def from_study(cls, data: object, settings: Mapping[str, Any]) -> Self:
+        """Pose the problem from what a reader gave (None without a data file) and the keys."""
+        if data is not None:
+            raise InputError(f"a '{cls.kind}' problem takes no data file")
+        return structure(cls, settings)
+
+    @abc.abstractmethod
+    def assess(self, answer: Answer) -> Assessment | None:
+        """Recompute the objective and every violation from the point alone.
+
+        Return None if the answer holds no point.
+        """
+
+    def warnings(self) -> tuple[str, ...]:
+        """What the user should know about the input, however the solve ends."""
+        return ()
+
+
+@attrs.frozen(kw_only=True)
+class NetworkProblem(Problem):
+    """A problem posed on a network. Its study also takes the keys of `NetworkEdits`."""
+
+    network: Network = attrs.field(kw_only=False)
+
+    @classmethod
+    def study_keys(cls) -> frozenset[str]:
+        return (field_names(cls) | field_names(NetworkEdits)) - {"name", "network"}
+
+    @classmethod
+    def from_study(cls, data: object, settings: Mapping[str, Any]) -> Self:
+        if not isinstance(data, Network):
+            raise InputError(f"the problem '{cls.kind}' needs a network as its data")
+        edit_keys = field_names(NetworkEdits)
+        edits = structure(NetworkEdits, {k: v for k, v in settings.items() if k in edit_keys})
+        own = {key: value for key, value in settings.items() if key not in edit_keys}
+        return structure(cls, own, network=edits.apply(data), name=data.name)
+
+    def warnings(self) -> tuple[str, ...]:
+        return self.network.warnings + self.network.topology.warnings

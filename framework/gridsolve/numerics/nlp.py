@@ -1,0 +1,70 @@
+"""The sparse nonlinear program: the one interface that smooth solvers see."""
+
+import abc
+from collections.abc import Mapping, Sequence
+
+import attrs
+
+from gridsolve._core.answer import Status
+from gridsolve.columns import Floats, Ints
+
+
+class Nlp(abc.ABC):
+    """minimise f(x)  subject to  g_lower ≤ g(x) ≤ g_upper  and  x_lower ≤ x ≤ x_upper.
+
+    Bounds may be infinite, and equal bounds make an equality. A pattern is a pair of arrays,
+    rows and columns, that never changes; entries at the same place add up. The Hessian's pattern
+    names each symmetric pair once, in either triangle. Returned arrays belong to the caller.
+    """
+
+    x_start: Floats
+    x_lower: Floats
+    x_upper: Floats
+    g_lower: Floats
+    g_upper: Floats
+    jacobian_pattern: tuple[Ints, Ints]
+    hessian_pattern: tuple[Ints, Ints]
+
+    @abc.abstractmethod
+    def objective(self, x: Floats) -> float:
+        """f(x)"""
+
+    @abc.abstractmethod
+    def gradient(self, x: Floats) -> Floats:
+        """∇f(x)"""
+
+    @abc.abstractmethod
+    def constraints(self, x: Floats) -> Floats:
+        """g(x)"""
+
+    @abc.abstractmethod
+    def jacobian(self, x: Floats) -> Floats:
+        """The entries of ∂g/∂x, in the order of `jacobian_pattern`."""
+
+    @abc.abstractmethod
+    def hessian(self, x: Floats, weight: float, y: Floats) -> Floats:
+        """The entries of weight·∇²f + Σ yᵢ·∇²gᵢ, in the order of `hessian_pattern`."""
+
+
+@attrs.frozen(eq=False)
+class Iterate:
+    """A point and its multipliers, signed so that ∇f + Jᵀy + z = 0 at an optimum.
+
+    A multiplier is positive at an upper bound and negative at a lower one. It is what the
+    objective falls by when that bound rises by one.
+    """
+
+    x: Floats
+    y: Floats
+    z: Floats
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class NlpResult:
+    """How a minimisation ended, and the last iterate."""
+
+    status: Status
+    iterate: Iterate
+    iterations: int
+    message: str = ""
+    history: Sequence[Mapping[str, float]] = ()

@@ -1,0 +1,1 @@
+"""The built-in plugins: one subpackage a method family, file format or formatter."""

@@ -1,0 +1,1 @@
+"""The blm plugin."""

@@ -1,0 +1,1 @@
+"""The comparison_tables plugin."""

@@ -1,0 +1,1 @@
+"""The html_report plugin."""

@@ -1,0 +1,1 @@
+"""The log_barrier plugin."""

@@ -1,0 +1,1 @@
+"""The power_flow plugin."""

@@ -1,0 +1,1 @@
+"""The unit_table plugin."""

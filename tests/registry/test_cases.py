@@ -1,0 +1,28 @@
+"""Every registry case is a test: a new study file needs no new code."""
+
+import pytest
+
+from gridsolve._core.study import Study
+from gridsolve._core.validation import trials
+from gridsolve.plugin import installed
+
+STUDIES = [Study.of(case) for case in installed().cases.values()]
+
+
+@pytest.mark.parametrize("study", STUDIES, ids=lambda study: study.name)
+def test_case_holds_for_every_solver_that_accepts(study):
+    found = list(trials(study))
+    assert found
+    misses = {
+        f"{trial.solver} {trial.variant}": missed
+        for trial in found
+        if (missed := trial.expectation.misses(trial.solve()))
+    }
+    assert misses == {}
+
+
+@pytest.mark.parametrize("study", STUDIES, ids=lambda study: study.name)
+def test_case_is_described_and_credited(study):
+    assert study.description
+    assert study.credit
+    assert study.tags
