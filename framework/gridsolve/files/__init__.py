@@ -1,6 +1,16 @@
 """Read and write users' files, and keep their text harmless."""
 
 from gridsolve.files.disk import read_bytes, read_text, write_atomically
+from gridsolve.files.table import TextTable, header_key, read_table
 from gridsolve.files.text import aligned, printable
 
-__all__ = ["aligned", "printable", "read_bytes", "read_text", "write_atomically"]
+__all__ = [
+    "TextTable",
+    "aligned",
+    "header_key",
+    "printable",
+    "read_bytes",
+    "read_table",
+    "read_text",
+    "write_atomically",
+]

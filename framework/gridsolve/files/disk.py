@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import secrets
 import shutil
 from pathlib import Path
@@ -18,6 +19,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WINDOWS_CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 936, 949, 950)]
+# What other code pages look like when read as Western: runs of accents, or signs inside words.
+_NOT_WESTERN = re.compile(r"\ufffd|[^\0-\x7f]{4}|[³¹¿£¥¯±¶¼¾][a-zà-ÿ]{2}")
 
 
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
@@ -56,10 +60,18 @@ def _decode(content: bytes) -> str:
     try:
         return content.decode("utf-8")
     except UnicodeDecodeError:
-        import charset_normalizer
+        return _decode_code_page(content)
 
-        guess = charset_normalizer.from_bytes(content).best()
-        return content.decode("latin-1") if guess is None else str(guess)
+
+def _decode_code_page(content: bytes) -> str:
+    # Detection needs more than the few accents of a table, so Western text gets the first try.
+    western = content.decode("cp1252", errors="replace")
+    if not _NOT_WESTERN.search(western):
+        return western
+    import charset_normalizer
+
+    guess = charset_normalizer.from_bytes(content, cp_isolation=_WINDOWS_CODE_PAGES).best()
+    return content.decode("latin-1") if guess is None else str(guess)
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
