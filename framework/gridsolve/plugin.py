@@ -4,6 +4,7 @@ from gridsolve._core.answer import Answer, Status
 from gridsolve._core.catalog import Catalog, hookimpl, installed
 from gridsolve._core.check import Assessment, Violation, point_column
 from gridsolve._core.interfaces import Case, CaseCollection, Formatter, Reader, Solver, StudyFolder
+from gridsolve._core.mapping import map_work
 from gridsolve._core.problem import NetworkProblem, Problem
 from gridsolve._core.run import Run
 from gridsolve._core.settings import structure
@@ -27,6 +28,7 @@ __all__ = [
     "choose_solver",
     "hookimpl",
     "installed",
+    "map_work",
     "point_column",
     "run_solver",
     "structure",

@@ -45,3 +45,11 @@ ToleranceOption = Annotated[
     float,
     typer.Option("--tolerance", metavar="PU", help="The largest violation that passes the check."),
 ]
+JobsOption = Annotated[
+    int | None,
+    typer.Option("--jobs", "-j", metavar="N", help="Run independent solves in N local processes."),
+]
+SchedulerOption = Annotated[
+    str | None,
+    typer.Option("--scheduler", metavar="ADDRESS", help="Run them on this Dask cluster instead."),
+]

@@ -6,6 +6,7 @@ from gridsolve._cli import options
 from gridsolve._cli.terminal import emit, progress_display, require_writable
 from gridsolve._core.catalog import installed
 from gridsolve._core.check import DEFAULT_TOLERANCE
+from gridsolve._core.executors import open_executor
 from gridsolve._core.settings import parse_assignments
 from gridsolve._core.solving import solve
 
@@ -20,11 +21,13 @@ def command(
     output: options.OutputOption = None,
     time_limit: options.TimeLimitOption = None,
     tolerance: options.ToleranceOption = DEFAULT_TOLERANCE,
+    jobs: options.JobsOption = None,
+    scheduler: options.SchedulerOption = None,
 ) -> None:
     """Solve a case and check the answer."""
     formatter = installed().formatter("solution", format_name, output)
     require_writable(output)
-    with progress_display() as progress:
+    with open_executor(jobs, scheduler) as executor, progress_display() as progress:
         solution = solve(
             case,
             problem,
@@ -34,6 +37,7 @@ def command(
             progress=progress,
             time_limit=time_limit,
             tolerance=tolerance,
+            executor=executor,
         )
     emit(formatter.render(solution), output)
     raise typer.Exit(0 if solution.solved else 1)

@@ -1,0 +1,78 @@
+"""Open the executor that `--jobs` or `--scheduler` asks for."""
+
+import contextlib
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Iterator
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, ProcessPoolExecutor
+from typing import Any
+
+from gridsolve.errors import InputError, import_extra
+
+_CONNECT_SECONDS = 10
+_GRACE_SECONDS = 2.0
+_THREAD_VARIABLES = "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"
+
+
+def open_executor(
+    jobs: int | None = None, scheduler: str | None = None
+) -> contextlib.AbstractContextManager[Executor | None]:
+    """Local processes, or the workers of a Dask scheduler, or None for work in this process."""
+    if scheduler is not None:
+        if jobs is not None:
+            raise InputError("give --jobs or --scheduler, not both")
+        return _cluster(scheduler)
+    if jobs is not None and jobs < 1:
+        raise InputError(f"--jobs must be at least 1, not {jobs}")
+    return contextlib.nullcontext() if jobs is None or jobs == 1 else _processes(jobs)
+
+
+@contextlib.contextmanager
+def _processes(jobs: int) -> Iterator[Executor]:
+    context = multiprocessing.get_context("spawn")
+    lifeline, held_end = context.Pipe(duplex=False)
+    pool = ProcessPoolExecutor(jobs, context, initializer=_start_worker, initargs=(lifeline,))
+    with lifeline, held_end:
+        try:
+            yield pool
+        except BrokenExecutor:
+            raise InputError("a worker process died; if memory ran out, use fewer --jobs") from None
+        finally:
+            # After a cancellation, nobody wants the result of a solve that is still running.
+            cut = threading.Timer(_GRACE_SECONDS, held_end.close)
+            cut.start()
+            pool.shutdown(cancel_futures=True)
+            cut.cancel()
+
+
+def _start_worker(lifeline: Any) -> None:
+    """Leave Ctrl-C to the parent, and end with it, even if it is killed."""
+
+    def end_with_parent() -> None:
+        with contextlib.suppress(OSError):
+            lifeline.poll(None)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # For the libraries that a solver loads later; `map_work` limits those already loaded.
+    os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
+    threading.Thread(target=end_with_parent, daemon=True).start()
+
+
+@contextlib.contextmanager
+def _cluster(address: str) -> Iterator[Executor]:
+    distributed = import_extra("distributed", "dask")
+    if not address.strip():
+        raise InputError("--scheduler needs an address, such as tcp://127.0.0.1:8786")
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, TypeError, ValueError) as error:
+        raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
+    with client:
+        try:
+            # Dask would otherwise hash every argument, to share the results of equal calls.
+            yield client.get_executor(pure=False)
+        except (distributed.KilledWorker, CancelledError) as error:
+            raise InputError(f"the Dask cluster at {address} lost the work: {error}") from None
