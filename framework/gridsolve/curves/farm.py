@@ -2,20 +2,25 @@
 
 import functools
 import math
+from pathlib import Path
 from typing import Any
 
 import attrs
+import numpy as np
 
 from gridsolve.curves.costs import Costs
 from gridsolve.curves.wind import WindCurves
 from gridsolve.errors import InputError
+from gridsolve.files import header_key, read_table
 
 # Real winds have k between 1 and 4. Far outside, the gamma function leaves the range of floats.
 _LEAST_K, _MOST_K = 0.1, 25.0
+# No gust on record is faster, in m/s. Loggers mark a gap with 999 or the like.
+_FASTEST = 120.0
 
-_finite = [attrs.validators.gt(-math.inf), attrs.validators.lt(math.inf)]
-_not_negative = [attrs.validators.ge(0), attrs.validators.lt(math.inf)]
-_positive = [attrs.validators.gt(0), attrs.validators.lt(math.inf)]
+_finite: list[Any] = [attrs.validators.gt(-math.inf), attrs.validators.lt(math.inf)]
+_not_negative: list[Any] = [attrs.validators.ge(0), attrs.validators.lt(math.inf)]
+_positive: list[Any] = [attrs.validators.gt(0), attrs.validators.lt(math.inf)]
 
 
 def _positive_or_absent() -> Any:
@@ -23,13 +28,41 @@ def _positive_or_absent() -> Any:
 
 
 @attrs.frozen(kw_only=True)
+class MeasuredSpeeds:
+    """A `column` of a CSV or .xlsx `file`, in m/s. A file of one column needs no column name."""
+
+    file: Path = attrs.field(converter=Path)
+    column: str | None = None
+    sheet: str | None = None
+
+    @functools.cached_property
+    def moments(self) -> tuple[float, float]:
+        """The mean and the standard deviation. Empty cells are gaps in the record."""
+        key = header_key(self.column or "")
+        table = read_table(
+            self.file, knows=lambda header: header_key(header) == key != "", sheet=self.sheet
+        )
+        if not self.column and len(table.columns) > 1:
+            raise table.error(f"name the speeds with the key 'column': {', '.join(table.columns)}")
+        column = self.column or next(iter(table.columns))
+        speeds = table.numbers(column, blank=math.nan)
+        if len(bad := np.flatnonzero((speeds < 0) | (speeds > _FASTEST))):
+            cause = f"{speeds[bad[0]]:g} is not a wind speed in m/s; leave a gap empty"
+            raise table.error(cause, column, int(bad[0]))
+        speeds = speeds[~np.isnan(speeds)]
+        if len(np.unique(speeds)) < 2:
+            raise table.error("a fit needs at least two different speeds", column)
+        return float(speeds.mean()), float(speeds.std(ddof=1))
+
+
+@attrs.frozen(kw_only=True)
 class WindFarm:
     """A farm of `rated_mw`, added at `bus` or, with `replace`, in place of a unit.
 
     The unit to replace is the one in service at `bus`, or the row `generator`, counted from 1.
-    The wind is given by `weibull_k` and `weibull_c`, or by `mean_speed` and `speed_deviation`.
-    Speeds are in m/s and prices in $/MWh. The weights enter the objective, not the cost.
-    `point_masses = False` leaves out the probabilities of zero and of rated output.
+    The wind is given by `weibull_k` and `weibull_c`, by `mean_speed` and `speed_deviation`, or by
+    measured `speeds`. Speeds are in m/s and prices in $/MWh. The weights enter the objective, not
+    the cost. `point_masses = False` leaves out the probabilities of zero and of rated output.
     """
 
     rated_mw: float = attrs.field(validator=_positive)
@@ -43,6 +76,7 @@ class WindFarm:
     weibull_c: float | None = _positive_or_absent()
     mean_speed: float | None = _positive_or_absent()
     speed_deviation: float | None = _positive_or_absent()
+    speeds: MeasuredSpeeds | None = None
     cut_in_speed: float = attrs.field(default=3.0, validator=_not_negative)
     rated_speed: float = attrs.field(default=12.0, validator=_positive)
     cut_out_speed: float = 25.0
@@ -67,13 +101,16 @@ class WindFarm:
     @functools.cached_property
     def weibull(self) -> tuple[float, float]:
         """The shape k and the scale c, as given or as fitted."""
-        match self.weibull_k, self.weibull_c, self.mean_speed, self.speed_deviation:
-            case k, c, None, None if k and c:
+        match self.weibull_k, self.weibull_c, self.mean_speed, self.speed_deviation, self.speeds:
+            case k, c, None, None, None if k and c:
                 return k, c
-            case None, None, mean, deviation if mean and deviation:
+            case None, None, mean, deviation, None if mean and deviation:
                 return _fit(mean, deviation)
+            case None, None, None, None, speeds if speeds:
+                return _fit(*speeds.moments)
         raise InputError(
-            "give the wind in one way: weibull_k and weibull_c, or mean_speed and speed_deviation"
+            "give the wind in just one way: weibull_k and weibull_c, "
+            "mean_speed and speed_deviation, or speeds"
         )
 
     @property
