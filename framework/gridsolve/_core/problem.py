@@ -5,10 +5,12 @@ from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, Self
 
 import attrs
+import numpy as np
 
 from gridsolve._core.answer import Answer
 from gridsolve._core.check import Assessment
 from gridsolve._core.settings import field_names, structure
+from gridsolve.columns import Floats
 from gridsolve.errors import InputError
 from gridsolve.network import Network, NetworkEdits
 
@@ -19,10 +21,12 @@ class Problem(abc.ABC):
 
     `kind` is its name in studies and on the command line. `screen` lists the tables, and of each
     the columns, that the text result shows; those that a solution lacks are skipped.
+    `sampled_kind` is the kind that one draw of its uncertain inputs poses, if not its own.
     """
 
     kind: ClassVar[str]
     screen: ClassVar[Mapping[str, Sequence[str]]] = {}
+    sampled_kind: ClassVar[str | None] = None
 
     name: str = attrs.field(default="", eq=False)
 
@@ -48,6 +52,13 @@ class Problem(abc.ABC):
     def warnings(self) -> tuple[str, ...]:
         """What the user should know about the input, however the solve ends."""
         return ()
+
+    def sample(self, rng: np.random.Generator, count: int) -> Mapping[str, Floats]:
+        """`count` draws of each uncertain input, named as the columns of a scenario table.
+
+        Wind farms are drawn for every kind, and do not belong here.
+        """
+        return {}
 
 
 @attrs.frozen(kw_only=True)

@@ -80,11 +80,12 @@ class Study:
         """Pose the study's own problem or another kind, with some keys overridden."""
         data = self.read_data()
         with blamed_on(self.origin):
-            posed = self._pose(data, problem, settings or {})
+            posed = self.pose(data, problem, settings or {})
         name = self.name or posed.name or getattr(data, "name", "") or posed.kind
         return posed if posed.name == name else attrs.evolve(posed, name=name)
 
-    def _pose(self, data: object, kind: str | None, overrides: Mapping[str, Any]) -> Problem:
+    def pose(self, data: object, kind: str | None, overrides: Mapping[str, Any]) -> Problem:
+        """The problem on data that is read already."""
         if isinstance(data, Problem):
             if (kind or self.problem) in (None, data.kind):
                 if self.settings or overrides:
