@@ -1,0 +1,5 @@
+"""The power flow."""
+
+from gridsolve.problems.pf.problem import PowerFlow
+
+__all__ = ["PowerFlow"]
