@@ -7,10 +7,9 @@ from typing import Any, Self
 import attrs
 
 from gridsolve.columns import same_values
-from gridsolve.errors import InputError
 from gridsolve.network.tables import Branches, Buses, DcLines, Generators
 from gridsolve.network.topology import Topology
-from gridsolve.network.validation import find_faults
+from gridsolve.network.validation import BadDataError, find_faults
 
 
 @attrs.frozen(kw_only=True, repr=False)
@@ -34,7 +33,7 @@ class Network:
             self.base_mva, self.buses, self.generators, self.branches, self.dc_lines
         )
         if faults:
-            raise InputError("\n  ".join(["the network has bad data:", *faults]))
+            raise BadDataError(faults)
 
     def __repr__(self) -> str:
         return (

@@ -1,4 +1,7 @@
-"""The tables of a network. An absent limit is infinite."""
+"""The tables of a network. An absent limit is infinite.
+
+Each table's `extra` carries a file's further columns, so that writing it again loses nothing.
+"""
 
 import enum
 from collections.abc import Mapping
@@ -49,6 +52,7 @@ class Buses(Table):
     area: Floats = attrs.field(default=1.0, converter=floats)
     zone: Floats = attrs.field(default=1.0, converter=floats)
     name: Texts = attrs.field(default="", converter=texts)
+    extra: Floats = attrs.field(default=(), converter=matrix)
 
     def label(self, row: int) -> str:
         return f"bus {self.id[row]}"
@@ -56,10 +60,7 @@ class Buses(Table):
 
 @attrs.frozen(eq=False, kw_only=True)
 class Generators(Table):
-    """`emission` maps a pollutant to each unit's rate in kg/MWh.
-
-    `extra` carries a file's further columns, so that writing the file again loses nothing.
-    """
+    """`emission` maps a pollutant to each unit's rate in kg/MWh."""
 
     bus: Ints = attrs.field(converter=ints)
     in_service: Bools = attrs.field(default=True, converter=bools)
@@ -99,6 +100,7 @@ class Branches(Table):
 
     A tap is a variable of the OPF where `tap_min` and `tap_max` are not NaN. `p_max_mw` limits
     the size of the active flow at the from end. Only `rate_mva` of the ratings is enforced.
+    `is_transformer` only tells a transformer at its nominal ratio from a line.
     """
 
     from_bus: Ints = attrs.field(converter=ints)
@@ -117,6 +119,8 @@ class Branches(Table):
     angle_max_deg: Floats = attrs.field(default=np.inf, converter=floats)
     tap_min: Floats = attrs.field(default=np.nan, converter=floats)
     tap_max: Floats = attrs.field(default=np.nan, converter=floats)
+    is_transformer: Bools = attrs.field(default=False, converter=bools)
+    extra: Floats = attrs.field(default=(), converter=matrix)
 
     def label(self, row: int) -> str:
         return f"branch {row + 1} (bus {self.from_bus[row]} to {self.to_bus[row]})"
@@ -146,6 +150,7 @@ class DcLines(Table):
     loss_mw: Floats = attrs.field(default=0.0, converter=floats)
     loss_share: Floats = attrs.field(default=0.0, converter=floats)
     cost: Costs | None = None
+    extra: Floats = attrs.field(default=(), converter=matrix)
 
     def label(self, row: int) -> str:
         return f"DC line {row + 1} (bus {self.from_bus[row]} to {self.to_bus[row]})"

@@ -8,9 +8,8 @@ from scipy.sparse.csgraph import connected_components
 
 from gridsolve.columns import Bools, Ints
 from gridsolve.errors import InputError
+from gridsolve.network.naming import name_buses
 from gridsolve.network.tables import Branches, Buses, BusType, DcLines, Generators
-
-_NAMED_BUSES = 8
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -91,12 +90,6 @@ class Topology:
         if unknown.any():
             raise InputError(f"the network has no {name_buses(wanted[unknown])}")
         return _rows(self.bus_ids, wanted)
-
-
-def name_buses(ids: Ints) -> str:
-    """'bus 4', or 'buses 4, 7, 9', cut short where there are many."""
-    more = f" and {len(ids) - _NAMED_BUSES} more" if len(ids) > _NAMED_BUSES else ""
-    return ("bus " if len(ids) == 1 else "buses ") + ", ".join(map(str, ids[:_NAMED_BUSES])) + more
 
 
 def _rows(known: Ints, wanted: Ints) -> Ints:

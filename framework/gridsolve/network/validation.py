@@ -1,18 +1,31 @@
 """Find everything that is wrong with a network's data, in one pass."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import attrs
 import numpy as np
 
 from gridsolve.columns import Bools
 from gridsolve.curves import Costs
+from gridsolve.errors import InputError
+from gridsolve.network.naming import listed
 from gridsolve.network.tables import Branches, Buses, BusType, DcLines, Generators
 
 _Elements = Buses | Generators | Branches | DcLines
-_NAMED_ROWS = 8
-_MAY_BE_NAN = {"tap_min", "tap_max", "extra"}
+# Apart from the tap range, these are only carried along, and exporters leave them NaN.
+_MAY_BE_NAN = {"tap_min", "tap_max", "extra", "base_mva", "rate_b_mva", "rate_c_mva"}
+
+
+class BadDataError(InputError):
+    """Everything that is wrong with a network's data, one fault a line."""
+
+    def __init__(self, faults: Sequence[str]) -> None:
+        super().__init__(faults)
+        self.faults = tuple(faults)
+
+    def __str__(self) -> str:
+        return "\n  ".join(["the network has bad data:", *self.faults])
 
 
 def find_faults(
@@ -29,14 +42,12 @@ def find_faults(
         (dc_lines, _link_faults(dc_lines, buses)),
     ]
     for table, checks in found:
-        faults += [f"{cause}: {_name(table, bad)}" for cause, bad in checks if bad.any()]
+        faults += [
+            f"{cause}: {listed(np.flatnonzero(bad), table.label)}"
+            for cause, bad in checks
+            if bad.any()
+        ]
     return faults
-
-
-def _name(table: _Elements, bad: Bools) -> str:
-    rows = np.flatnonzero(bad)
-    more = f" and {len(rows) - _NAMED_ROWS} more" if len(rows) > _NAMED_ROWS else ""
-    return ", ".join(table.label(row) for row in rows[:_NAMED_ROWS]) + more
 
 
 def _number_faults(table: _Elements, in_use: Bools) -> Iterator[tuple[str, Bools]]:
@@ -61,7 +72,10 @@ def _number_faults(table: _Elements, in_use: Bools) -> Iterator[tuple[str, Bools
 def _cost_faults(name: str, costs: Costs) -> Iterator[tuple[str, Bools]]:
     numbers = np.column_stack([costs.polynomial, costs.valve_e, costs.valve_f])
     yield f"{name} has a coefficient that is not finite", np.any(~np.isfinite(numbers), axis=1)
-    yield f"{name} has points out of order", np.any(np.diff(costs.points_mw, axis=1) < 0, axis=1)
+    mw, cost = costs.points_mw, costs.points_cost
+    yield f"{name} has points out of order", np.any(mw[:, 1:] < mw[:, :-1], axis=1)
+    jumps = (mw[:, 1:] == mw[:, :-1]) & ~np.isclose(cost[:, 1:], cost[:, :-1], rtol=1e-4)
+    yield f"{name} has two values at one output", np.any(jumps, axis=1)
 
 
 def _bus_faults(buses: Buses) -> Iterator[tuple[str, Bools]]:

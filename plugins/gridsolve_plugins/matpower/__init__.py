@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from gridsolve.plugin import hookimpl
-from gridsolve_plugins.matpower.reader import MatpowerFile
+from gridsolve_plugins.matpower.readers import MatpowerFile
 
 
 @hookimpl
