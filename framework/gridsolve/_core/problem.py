@@ -49,6 +49,10 @@ class Problem(abc.ABC):
         Return None if the answer holds no point.
         """
 
+    def infeasibility(self) -> str | None:
+        """Proof from the data alone that no point exists. With one, no solver runs."""
+        return None
+
     def warnings(self) -> tuple[str, ...]:
         """What the user should know about the input, however the solve ends."""
         return ()

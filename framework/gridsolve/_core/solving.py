@@ -111,7 +111,11 @@ def run_solver(
     """Run a solver that accepts the problem, and check its answer. A crash is `failed`."""
     began = time.perf_counter()
     try:
-        solution = _grade(problem, solver, solver.solve(problem, run), tolerance)
+        if proof := problem.infeasibility():
+            answer = Answer(status=Status.INFEASIBLE, message=proof)
+        else:
+            answer = solver.solve(problem, run)
+        solution = _grade(problem, solver, answer, tolerance)
     except InputError:
         raise
     except Exception as error:
