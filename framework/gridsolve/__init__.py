@@ -3,6 +3,8 @@
 import logging
 
 from gridsolve._core.answer import Status
+from gridsolve._core.comparing import compare
+from gridsolve._core.comparison import Comparison
 from gridsolve._core.problem import Problem
 from gridsolve._core.recheck import check
 from gridsolve._core.run import Progress, Workspace
@@ -13,6 +15,7 @@ from gridsolve.errors import InputError
 from gridsolve.network import Network
 
 __all__ = [
+    "Comparison",
     "InputError",
     "Network",
     "Problem",
@@ -21,6 +24,7 @@ __all__ = [
     "Status",
     "Workspace",
     "check",
+    "compare",
     "load",
     "solve",
 ]

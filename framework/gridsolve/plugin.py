@@ -3,6 +3,7 @@
 from gridsolve._core.answer import Answer, Status
 from gridsolve._core.catalog import Catalog, hookimpl, installed
 from gridsolve._core.check import Assessment, Violation, point_column
+from gridsolve._core.comparison import ComparisonRow
 from gridsolve._core.interfaces import Case, CaseCollection, Formatter, Reader, Solver, StudyFolder
 from gridsolve._core.mapping import map_work
 from gridsolve._core.problem import NetworkProblem, Problem
@@ -16,6 +17,7 @@ __all__ = [
     "Case",
     "CaseCollection",
     "Catalog",
+    "ComparisonRow",
     "Formatter",
     "NetworkProblem",
     "Problem",

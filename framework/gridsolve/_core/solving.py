@@ -19,9 +19,9 @@ from gridsolve._core.check import DEFAULT_TOLERANCE, Assessment, Check, Violatio
 from gridsolve._core.interfaces import Solver
 from gridsolve._core.problem import Problem
 from gridsolve._core.run import ProgressCallback, Run, Workspace
-from gridsolve._core.settings import structure
+from gridsolve._core.settings import field_names, structure, unknown_key
 from gridsolve._core.solution import Solution
-from gridsolve._core.study import load
+from gridsolve._core.study import blamed_on, load
 from gridsolve.errors import DeclinedError, InputError
 
 _log = logging.getLogger("gridsolve")
@@ -58,9 +58,7 @@ def solve(
         executor: where solvers that run many independent solves send them.
         workspace: keeps set-up from one solve to the next.
     """
-    for name, value in (("time_limit", time_limit), ("tolerance", tolerance)):
-        if value is not None and not value > 0:
-            raise InputError(f"{name} must be positive, not {value}")
+    require_positive(time_limit=time_limit, tolerance=tolerance)
     posed = load(case, problem, settings=settings)
     chosen = choose_solver(posed, solver, options)
     for warning in posed.warnings():
@@ -75,6 +73,12 @@ def solve(
     )
     solution = run_solver(posed, chosen, run, tolerance)
     return attrs.evolve(solution, settings=dict(settings)) if settings else solution
+
+
+def require_positive(**arguments: float | None) -> None:
+    for name, value in arguments.items():
+        if value is not None and not value > 0:
+            raise InputError(f"{name} must be positive, not {value}")
 
 
 def choose_solver(
@@ -92,17 +96,37 @@ def choose_solver(
         solver = installed().solver(problem.kind, solver)()
     elif not isinstance(solver, Solver):
         raise InputError(f"solver must be a name or a Solver object, not {solver!r}")
-    if options:
-        kept = {k: v for k, v in attrs.asdict(solver, recurse=False).items() if k not in options}
-        try:
-            solver = structure(type(solver), {**kept, **options})
-        except InputError as error:
-            raise InputError(f"options of {solver.name}: {error}") from None
+    solver = configured(solver, options or {})
     if problem.kind not in solver.kinds:
         raise DeclinedError(f"{solver.name} solves {', '.join(solver.kinds)}, not {problem.kind}")
-    if reason := solver.declines(problem):
+    if reason := refusal(solver, problem):
         raise DeclinedError(f"{solver.name} declines {problem.name}: {reason}")
     return solver
+
+
+def configured(solver: Solver[Any], options: Mapping[str, Any]) -> Solver[Any]:
+    """A copy with these options, checked as a study's keys are."""
+    if not options:
+        return solver
+    known = field_names(type(solver))
+    with blamed_on(f"options of {solver.name}"):
+        if mistakes := [unknown_key(key, known) for key in options if key not in known]:
+            raise InputError("\n  ".join(mistakes))
+        kept = {name: getattr(solver, name) for name in known - options.keys()}
+        return structure(type(solver), options, **kept)
+
+
+def refusal(solver: Solver[Any], problem: Problem) -> str | None:
+    """Why the solver does not take the problem. One that crashes when asked does not take it."""
+    try:
+        return solver.declines(problem)
+    except Exception as error:
+        return _crash_message(solver, error)
+
+
+def _crash_message(solver: Solver[Any], error: BaseException) -> str:
+    _log.debug("%s crashed", solver.name, exc_info=error)
+    return f"{solver.name} crashed: {type(error).__name__}: {error}"
 
 
 def run_solver(
@@ -118,9 +142,8 @@ def run_solver(
         solution = _grade(problem, solver, answer, tolerance)
     except InputError:
         raise
-    except Exception as error:
-        _log.debug("%s crashed", solver.name, exc_info=True)
-        message = f"{solver.name} crashed: {type(error).__name__}: {error}"
+    except (Exception, SystemExit) as error:
+        message = _crash_message(solver, error)
         solution = _grade(problem, solver, Answer(status=Status.FAILED, message=message), tolerance)
     return attrs.evolve(solution, seconds=time.perf_counter() - began)
 
@@ -129,7 +152,7 @@ def _first_to_accept(problem: Problem) -> Solver[Any]:
     reasons = []
     for name, cls in installed().solvers_for(problem.kind).items():
         solver = cls()
-        if (reason := solver.declines(problem)) is None:
+        if not (reason := refusal(solver, problem)):
             return solver
         reasons.append(f"{name}: {reason}")
     raise DeclinedError("\n  ".join([f"no {problem.kind} solver takes {problem.name}", *reasons]))
@@ -174,7 +197,7 @@ def _grade(problem: Problem, solver: Solver[Any], answer: Answer, tolerance: flo
         },
         history=_as_columns(answer.history),
         options=attrs.asdict(solver, recurse=False),
-        versions=dict(_versions()),
+        versions=dict(versions()),
         instance=problem,
     )
 
@@ -189,7 +212,7 @@ def _as_columns(rows: Sequence[Mapping[str, float]]) -> dict[str, list[float]]:
 
 
 @functools.cache
-def _versions() -> tuple[tuple[str, str], ...]:
+def versions() -> tuple[tuple[str, str], ...]:
     packages = "gridsolve", "numpy", "scipy", "qdldl"
     found = ((name, importlib.metadata.version(name)) for name in packages)
     return (*found, ("python", platform.python_version()))
