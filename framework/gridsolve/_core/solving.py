@@ -121,7 +121,8 @@ def refusal(solver: Solver[Any], problem: Problem) -> str | None:
     try:
         return solver.declines(problem)
     except Exception as error:
-        return _crash_message(solver, error)
+        _log.warning(message := _crash_message(solver, error))
+        return message
 
 
 def _crash_message(solver: Solver[Any], error: BaseException) -> str:
