@@ -1,12 +1,20 @@
 """The errors that bad input raises."""
 
+import contextlib
 import difflib
 import importlib
 import importlib.util
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from types import ModuleType
 
-__all__ = ["DeclinedError", "InputError", "import_extra", "missing_extra", "suggestion"]
+__all__ = [
+    "DeclinedError",
+    "InputError",
+    "blamed_on",
+    "import_extra",
+    "missing_extra",
+    "suggestion",
+]
 
 _LISTED_CHOICES = 16
 
@@ -17,6 +25,17 @@ class InputError(ValueError):
 
 class DeclinedError(InputError):
     """The solver that was asked for does not take this problem, or no solver does."""
+
+
+@contextlib.contextmanager
+def blamed_on(origin: str) -> Iterator[None]:
+    """Put a file or place in front of any InputError."""
+    try:
+        yield
+    except InputError as error:
+        if not origin:
+            raise
+        raise InputError(f"{origin}: {error}") from None
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

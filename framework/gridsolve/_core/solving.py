@@ -21,8 +21,8 @@ from gridsolve._core.problem import Problem
 from gridsolve._core.run import ProgressCallback, Run, Workspace
 from gridsolve._core.settings import field_names, structure, unknown_key
 from gridsolve._core.solution import Solution
-from gridsolve._core.study import blamed_on, load
-from gridsolve.errors import DeclinedError, InputError
+from gridsolve._core.study import load
+from gridsolve.errors import DeclinedError, InputError, blamed_on
 
 _log = logging.getLogger("gridsolve")
 

@@ -3,7 +3,7 @@
 import contextlib
 import os
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,7 @@ from gridsolve._core.expectation import Expectation
 from gridsolve._core.interfaces import Case
 from gridsolve._core.problem import NetworkProblem, Problem
 from gridsolve._core.settings import field_names, overridden, structure, unknown_key
-from gridsolve.errors import InputError, suggestion
+from gridsolve.errors import InputError, blamed_on, suggestion
 from gridsolve.files import read_text
 
 SCHEMA = 1
@@ -119,17 +119,6 @@ def load(
     reader takes. `problem` picks another kind, and `settings` overrides keys of the study.
     """
     return Study.open(case).load(problem, settings)
-
-
-@contextlib.contextmanager
-def blamed_on(origin: str) -> Iterator[None]:
-    """Put a file or place in front of any InputError."""
-    try:
-        yield
-    except InputError as error:
-        if not origin:
-            raise
-        raise InputError(f"{origin}: {error}") from None
 
 
 def _locate(reference: str | os.PathLike[str], folder: Path) -> Case:

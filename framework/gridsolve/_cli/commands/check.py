@@ -11,7 +11,8 @@ from gridsolve._core.check import DEFAULT_TOLERANCE
 from gridsolve._core.recheck import check
 from gridsolve._core.settings import parse_assignments
 from gridsolve._core.solution import Solution
-from gridsolve._core.study import blamed_on, load
+from gridsolve._core.study import load
+from gridsolve.errors import blamed_on
 from gridsolve.files import aligned, printable, read_text
 
 
