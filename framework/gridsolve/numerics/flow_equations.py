@@ -49,7 +49,8 @@ class FlowPoint:
 class _Layout:
     """Bus i owns the slots 2i (P, θ) and 2i + 1 (Q, V). `slots` lists those in use, in order.
 
-    `entries` picks the data of `pattern` from the derivatives of all buses, and the shares.
+    `entries` picks the data of `pattern`, the transposed Jacobian, from the derivatives of all
+    buses, and the shares.
     """
 
     slots: Ints
@@ -101,10 +102,12 @@ class FlowEquations:
         *,
         tolerance: float = 1e-8,
         max_iterations: int = 30,
+        persist: bool = True,
         proceed: Callable[[float], bool] | None = None,
     ) -> FlowPoint:
         """Newton's method from `vm` and `va`, which also give the values that are held.
 
+        A step that is too long to trust is shortened, or without `persist` ends the iteration.
         `proceed` hears of the mismatch before each step, and can stop the iteration.
         """
         layout, imbalance = self._layout, np.zeros(len(self.reference))
@@ -128,10 +131,14 @@ class FlowEquations:
                 if proceed and not proceed(worst):
                     break
                 try:
-                    d_vm, d_va, d_imbalance = self._unpack(self._lu(voltage, power).solve(lack))
+                    # For one right-hand side, SuperLU's transposed solve is twice as fast.
+                    step = _factorise(self._transposed_jacobian(voltage, power)).solve(lack, "T")
                 except np.linalg.LinAlgError:
                     break
+                d_vm, d_va, d_imbalance = self._unpack(step)
                 length = self._step_length(d_vm, d_va)
+                if length < 1 and not persist:
+                    break
                 vm, va = vm * (1 + length * d_vm), va + length * d_va
                 imbalance = imbalance + length * d_imbalance
         return FlowPoint(
@@ -147,7 +154,7 @@ class FlowEquations:
         and gives the changes of `vm`, `va` and the imbalances. A singular Jacobian, as at the
         point of collapse, raises `numpy.linalg.LinAlgError`.
         """
-        factors = self._lu(voltage, self.power(voltage))
+        factors = _factorise(self._transposed_jacobian(voltage, self.power(voltage)).T.tocsc())
 
         def respond(change: Complexes) -> tuple[Floats, Floats, Floats]:
             slots = np.stack([change.real, change.imag], axis=1).reshape(-1, *change.shape[1:])
@@ -172,28 +179,20 @@ class FlowEquations:
             max(1, turn / _LONGEST_ANGLE_STEP, abs(d_vm).max() / _LONGEST_VOLTAGE_STEP)
         )
 
-    def _lu(self, voltage: Complexes, power: Complexes) -> Any:
+    def _transposed_jacobian(self, voltage: Complexes, power: Complexes) -> sparse.csc_array:
         layout, bus = self._layout, self.admittance.bus
         # With a = Vi·conj(Yik·Vk): Vk·∂Si/∂Vk = a + δik·Si and ∂Si/∂θk = −j·(a − δik·Si).
-        by_vm = voltage[self.admittance.entry_rows] * (bus.data * voltage[bus.indices]).conj()
-        by_va = -1j * by_vm
+        values = np.empty(4 * bus.nnz + self.shares.nnz)
+        by_va, by_vm = values[: 4 * bus.nnz].view(complex).reshape(2, -1)
+        current = (bus.data * voltage.take(bus.indices)).conj()
+        np.multiply(voltage.take(self.admittance.entry_rows), current, out=by_vm)
+        np.multiply(by_vm, -1j, out=by_va)
         by_vm[layout.diagonal] += power
         by_va[layout.diagonal] += 1j * power
-        values = np.concatenate([by_va.view(float), by_vm.view(float), -self.shares.data])
+        values[4 * bus.nnz :] = -self.shares.data
         jacobian = copy.copy(layout.pattern)
-        jacobian.data = values[layout.entries]
-        try:
-            # The matrix is ordered already, and too sparse for supernodes to pay.
-            return splu(
-                jacobian,
-                permc_spec="NATURAL",
-                diag_pivot_thresh=1e-3,
-                relax=1,
-                panel_size=1,
-                options={"SymmetricMode": True, "Equil": False},
-            )
-        except RuntimeError:
-            raise np.linalg.LinAlgError("the power-flow Jacobian is singular") from None
+        jacobian.data = values.take(layout.entries)
+        return jacobian
 
     @functools.cached_property
     def _layout(self) -> _Layout:
@@ -214,7 +213,7 @@ class FlowEquations:
             np.repeat(unknown[bus.indices].T, 2), equation[2 * self.reference[shares.col]]
         )
         kept = np.flatnonzero((row >= 0) & (column >= 0))
-        pattern = sparse.csc_array((kept, (row[kept], column[kept])), shape=(len(slots),) * 2)
+        pattern = sparse.csc_array((kept, (column[kept], row[kept])), shape=(len(slots),) * 2)
         diagonal = np.flatnonzero(rows == bus.indices)
         return _Layout(
             slots=slots,
@@ -224,3 +223,18 @@ class FlowEquations:
             # Beside a branch of next to no impedance, a mismatch cannot be computed any finer.
             rounding=_ROUNDING * abs(bus.data[diagonal])[slots // 2],
         )
+
+
+def _factorise(matrix: sparse.csc_array) -> Any:
+    try:
+        # The matrix is ordered already, and too sparse for supernodes to pay.
+        return splu(
+            matrix,
+            permc_spec="NATURAL",
+            diag_pivot_thresh=1e-3,
+            relax=1,
+            panel_size=1,
+            options={"SymmetricMode": True, "Equil": False},
+        )
+    except RuntimeError:
+        raise np.linalg.LinAlgError("the power-flow Jacobian is singular") from None

@@ -12,7 +12,7 @@ from gridsolve_plugins.power_flow.switching import Guess
 
 
 def guesses(schedule: Schedule, start: Solution | None) -> Iterator[Guess]:
-    """An earlier solution, the file's voltages, then an estimate that ignores both."""
+    """An earlier solution, the file's voltages, an estimate of our own, the file's again."""
     grid = schedule.grid
     earlier = start.tables.get("bus", {}) if start and start.solved else {}
     if all(np.shape(earlier.get(c)) == grid.network.buses.id.shape for c in ("vm_pu", "va_deg")):
@@ -22,6 +22,7 @@ def guesses(schedule: Schedule, start: Solution | None) -> Iterator[Guess]:
         yield Guess(schedule.vm, schedule.va)
     with contextlib.suppress(np.linalg.LinAlgError):
         yield estimate(schedule)
+    yield Guess(np.where(schedule.vm > 0, schedule.vm, 1), schedule.va, last_resort=True)
 
 
 def estimate(schedule: Schedule, load: float = 1.0, generation: float = 1.0) -> Guess:
@@ -45,4 +46,4 @@ def estimate(schedule: Schedule, load: float = 1.0, generation: float = 1.0) -> 
     free = np.flatnonzero(~schedule.regulated)
     pull = model.flow_matrix().T @ (np.log(grid.tap) - model.incidence @ log_vm)
     log_vm[free] = splu(model.bus_matrix()[free][:, free].tocsc()).solve(pull[free])
-    return Guess(np.exp(log_vm), va)
+    return Guess(np.exp(log_vm), va, last_resort=True)

@@ -12,11 +12,16 @@ _MOST_ROUNDS = 100
 
 @attrs.frozen(eq=False)
 class Guess:
-    """Voltages, and for each bus whether it is at its upper (1) or lower (−1) reactive limit."""
+    """Voltages, and for each bus whether it is at its upper (1) or lower (−1) reactive limit.
+
+    Long steps from a bad guess can end on a solution of low voltages that no grid operates at.
+    So Newton's method takes them only if the guess is a `last_resort`.
+    """
 
     vm: Floats
     va: Floats
     side: Ints | int = 0
+    last_resort: bool = False
 
 
 @attrs.frozen(eq=False)
@@ -58,12 +63,15 @@ class Attempts:
         seen, one_by_one = set(), False
         for _ in range(_MOST_ROUNDS):
             seen.add(side.tobytes())
-            equations = attrs.evolve(self.equations, regulated=schedule.regulated & (side == 0))
+            equations = self.equations
+            if side.any():
+                equations = attrs.evolve(equations, regulated=schedule.regulated & (side == 0))
             reactive = np.select([side > 0, side < 0], [high, low], (injection + demand).imag)
             point = self._newton(equations, injection.real + 1j * (reactive - demand.imag), guess)
             if not point.converged:
                 return None
-            guess = flow = self._flow(point, demand, side)
+            flow = self._flow(point, demand, side)
+            guess = attrs.evolve(guess, vm=flow.vm, va=flow.va)
             beyond = (flow.supplied - np.clip(flow.supplied, low, high)) * switchable
             # A bus at its upper limit whose voltage is above the set-point can hold it again.
             wrong = np.where(side == 0, abs(beyond), side * (flow.vm - schedule.vm))
@@ -88,6 +96,7 @@ class Attempts:
             va,
             tolerance=self.tolerance,
             max_iterations=self.max_iterations,
+            persist=guess.last_resort,
             proceed=proceed,
         )
         self.history += [{"mismatch": mismatch} for mismatch in point.mismatches[1:]]
