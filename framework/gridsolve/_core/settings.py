@@ -1,6 +1,7 @@
 """Turn the keys of a study, or a solver's options, into a typed attrs object."""
 
 import copy
+import enum
 import functools
 import math
 import numbers
@@ -152,11 +153,11 @@ def _exactly(value: Any, cls: type) -> Any:
     return value
 
 
-def _choice(value: Any, cls: type) -> Any:
-    choices = typing.get_args(cls)
+def _choice(value: Any, cls: Any) -> Any:
+    choices = typing.get_args(cls) or list(cls)
     if value not in choices:
         raise ValueError(f"{value!r} is not a choice{suggestion(str(value), map(str, choices))}")
-    return value
+    return choices[choices.index(value)]
 
 
 @functools.cache
@@ -168,6 +169,7 @@ def _converter() -> cattrs.Converter:
     converter.register_structure_hook(int, _whole)
     converter.register_structure_hook(bool, _exactly)
     converter.register_structure_hook(str, _exactly)
+    converter.register_structure_hook(enum.StrEnum, _choice)
     converter.register_structure_hook(Path, lambda value, _: Path(value))
     converter.register_structure_hook_func(
         lambda cls: typing.get_origin(cls) is typing.Literal, _choice
