@@ -1,0 +1,8 @@
+"""Economic dispatch: share a demand among units at least cost, as if all stood at one bus."""
+
+from gridsolve.problems.dispatch.fitting import fit_loss_formula
+from gridsolve.problems.dispatch.losses import LossFormula
+from gridsolve.problems.dispatch.problem import DispatchProblem
+from gridsolve.problems.dispatch.units import Units
+
+__all__ = ["DispatchProblem", "LossFormula", "Units", "fit_loss_formula"]

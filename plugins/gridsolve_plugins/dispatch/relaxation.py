@@ -1,0 +1,205 @@
+"""The mixed-integer linear program whose optimum is a lower bound on the cost of a dispatch."""
+
+import itertools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+from scipy import sparse
+
+from gridsolve.columns import Floats, Ints
+from gridsolve.curves import Costs
+from gridsolve.problems.dispatch import DispatchProblem
+from gridsolve_plugins.dispatch.underestimate import Underestimate
+
+
+class Outcome(NamedTuple):
+    """What HiGHS found. `p_mw` is None without a point; the bound is infinite if none exists."""
+
+    p_mw: Floats | None
+    bound: float
+    binaries: int
+    finished: bool
+
+
+class _Sum(NamedTuple):
+    """`constant + Σ factors·variables`"""
+
+    constant: float
+    variables: Ints
+    factors: Floats
+
+
+class _Placed(NamedTuple):
+    """A curve in the program: its argument, its value, and the binaries that order its pieces."""
+
+    argument: _Sum
+    value: _Sum
+    binaries: Ints
+
+
+class _Program:
+    """Collects variables that start at 0, and rows."""
+
+    def __init__(self) -> None:
+        self.upper: list[float] = []
+        self.integer: list[bool] = []
+        self.rows: list[tuple[_Sum, float, float]] = []
+
+    def variables(self, upper: Floats, integer: bool = False) -> Ints:
+        self.upper.extend(upper)
+        self.integer.extend([integer] * len(upper))
+        return np.arange(len(self.upper) - len(upper), len(self.upper))
+
+    def require(self, total: _Sum, lower: float = -np.inf, upper: float = np.inf) -> None:
+        self.rows.append((total, lower - total.constant, upper - total.constant))
+
+    def at_most(self, smaller: int, larger: int, times: float = 1.0) -> None:
+        """`smaller ≤ times·larger`"""
+        self.require(_Sum(0.0, np.array([smaller, larger]), np.array([1.0, -times])), upper=0)
+
+    def place(self, curve: Underestimate) -> _Placed:
+        """The incremental model. Where slopes rise, pieces fill in order of their own accord, so
+        a binary stands only where they fall: all before it are full, or all after it are empty."""
+        start, widths, slopes = curve.pieces()
+        fills = self.variables(widths)
+        falls = np.diff(slopes) < -1e-12 * np.abs(slopes[1:])
+        binaries = self.variables(np.ones(falls.sum()), integer=True)
+        for fill, width, run in zip(fills, widths, np.append(0, np.cumsum(falls)), strict=False):
+            if run > 0:
+                self.at_most(fill, binaries[run - 1], width)
+            if run < len(binaries):
+                self.require(
+                    _Sum(0.0, np.array([fill, binaries[run]]), np.array([1, -width])), lower=0
+                )
+        argument = _Sum(curve.nodes[0], fills, np.ones(len(fills)))
+        return _Placed(argument, _Sum(start, fills, slopes), binaries)
+
+    def matrix(self, sums: list[_Sum]) -> sparse.csr_array:
+        rows = np.repeat(np.arange(len(sums)), [len(each.variables) for each in sums])
+        whole = _combined(np.ones(len(sums)), sums)
+        shape = len(sums), len(self.upper)
+        return sparse.csr_array((whole.factors, (rows, whole.variables)), shape=shape)
+
+
+def _combined(weights: Floats, sums: list[_Sum]) -> _Sum:
+    return _Sum(
+        float(weights @ [each.constant for each in sums]),
+        np.concatenate([each.variables for each in sums]),
+        np.concatenate([w * each.factors for w, each in zip(weights, sums, strict=True)]),
+    )
+
+
+@attrs.frozen
+class Relaxation:
+    """Units' curves, and for each mode `σ·(v·P)²` of the losses a curve of it and of its negative.
+
+    Identical units share one Underestimate. `floors` keeps generation from falling short of the
+    demand and the losses, and `ceilings` from exceeding them.
+    """
+
+    problem: DispatchProblem
+    curves: list[Underestimate]
+    fixed_cost: float
+    floors: list[Underestimate]
+    ceilings: list[Underestimate]
+
+    @classmethod
+    def of(cls, problem: DispatchProblem) -> "Relaxation":
+        costs, lower, upper = problem.costs, problem.p_min_mw, problem.p_max_mw
+        # Units that differ only in their constant term can swap outputs, unless losses differ too.
+        bare = attrs.evolve(costs, polynomial=costs.polynomial * _all_but_first(costs))
+        distinct = costs.has_wind | (problem.losses is not None)
+        traits = np.column_stack(
+            [
+                *(lower, upper, bare.polynomial, costs.points_mw, costs.points_cost),
+                *(costs.valve_e, costs.valve_f, costs.valve_origin_mw),
+                np.where(distinct, np.arange(len(costs)), -1),
+            ]
+        )
+        shared: dict[bytes, Underestimate] = {}
+        for row, trait in enumerate(traits):
+            if trait.tobytes() not in shared:
+                shared[trait.tobytes()] = Underestimate.over(bare.take(row), lower[row], upper[row])
+        curves = [shared[trait.tobytes()] for trait in traits]
+        fixed_cost = problem.cost(lower) - float(bare.value(lower).sum())
+        return cls(problem, curves, fixed_cost, [*_modes(problem, 1)], [*_modes(problem, -1)])
+
+    def refine(self, p_mw: Floats) -> bool:
+        """Make the model exact at these outputs. False if it was already."""
+        spots = list(zip(self.curves, p_mw, strict=True))
+        if losses := self.problem.losses:
+            surplus = self.problem.surplus_mw(p_mw)
+            side = self.ceilings if surplus > 1e-7 else self.floors
+            spots += zip(side, losses.modes[1] @ p_mw, strict=True)
+        return sum(curve.refine(at) for curve, at in spots) > 0
+
+    def solve(self, gap: float, seconds: float) -> Outcome:
+        from scipy.optimize import milp
+
+        program = _Program()
+        units = [program.place(curve) for curve in self.curves]
+        outputs = [unit.argument for unit in units]
+        self._order_identical(program, units)
+        self._balance(program, outputs)
+        cost = _combined(np.ones(len(units)), [unit.value for unit in units])
+        # HiGHS measures its gap against the objective that it sees, so that holds the constants.
+        one = program.variables(np.ones(1))
+        program.require(_Sum(0.0, one, np.ones(1)), lower=1)
+        objective = np.bincount(cost.variables, cost.factors, len(program.upper)).astype(float)
+        objective[one] = cost.constant + self.fixed_cost
+        sums, lower, upper = zip(*program.rows, strict=True)
+        result = milp(
+            objective,
+            integrality=program.integer,
+            bounds=(0, program.upper),
+            constraints=(program.matrix(list(sums)), lower, upper),
+            options={"mip_rel_gap": gap, "time_limit": seconds},
+        )
+        binaries, finished = sum(program.integer), result.status != 1
+        if result.x is None:
+            return Outcome(None, np.inf if result.status == 2 else -np.inf, binaries, finished)
+        p_mw = self.problem.p_min_mw + program.matrix(outputs) @ result.x
+        # A linear program that was cut short proves nothing.
+        bound = result.mip_dual_bound if binaries else result.fun if result.success else -np.inf
+        return Outcome(
+            np.clip(p_mw, self.problem.p_min_mw, self.problem.p_max_mw), bound, binaries, finished
+        )
+
+    def _order_identical(self, program: _Program, units: list[_Placed]) -> None:
+        """Of two identical units the first gives at least as much, piece by piece."""
+        groups: dict[Underestimate, list[_Placed]] = {}
+        for curve, unit in zip(self.curves, units, strict=True):
+            groups.setdefault(curve, []).append(unit)
+        for group in groups.values():
+            for first, second in itertools.pairwise(group):
+                for larger, smaller in zip(first.binaries, second.binaries, strict=True):
+                    program.at_most(smaller, larger)
+
+    def _balance(self, program: _Program, outputs: list[_Sum]) -> None:
+        demand, losses = self.problem.demand_mw, self.problem.losses
+        if losses is None:
+            program.require(_combined(np.ones(len(outputs)), outputs), demand, demand)
+            return
+        net = _combined(1 - losses.b, outputs)
+        for sign, curves in ((1, self.floors), (-1, self.ceilings)):
+            modes = [program.place(curve) for curve in curves]
+            for mode, vector in zip(modes, losses.modes[1], strict=True):
+                program.require(_combined(np.append(vector, -1), [*outputs, mode.argument]), 0, 0)
+            weights = np.append(sign, -np.ones(len(modes)))
+            total = _combined(weights, [net, *(mode.value for mode in modes)])
+            program.require(total, lower=sign * (demand + losses.b0))
+
+
+def _all_but_first(costs: Costs) -> Floats:
+    return np.asarray(np.arange(costs.polynomial.shape[1]) > 0, dtype=float)
+
+
+def _modes(problem: DispatchProblem, sign: int) -> Iterator[Underestimate]:
+    if problem.losses is None:
+        return
+    for weight, vector in zip(*problem.losses.modes, strict=True):
+        ends = vector * [problem.p_min_mw, problem.p_max_mw]
+        square = Costs(polynomial=[[0, 0, sign * weight]])
+        yield Underestimate.over(square, ends.min(axis=0).sum(), ends.max(axis=0).sum())
