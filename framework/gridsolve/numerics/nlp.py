@@ -15,6 +15,9 @@ class Nlp(abc.ABC):
     Bounds may be infinite, and equal bounds make an equality. A pattern is a pair of arrays,
     rows and columns, that never changes; entries at the same place add up. The Hessian's pattern
     names each symmetric pair once, in either triangle. Returned arrays belong to the caller.
+
+    `pivots` is a hint for the linear algebra: equality rows, and for each a variable of its own
+    on which it depends strongly.
     """
 
     x_start: Floats
@@ -24,6 +27,7 @@ class Nlp(abc.ABC):
     g_upper: Floats
     jacobian_pattern: tuple[Ints, Ints]
     hessian_pattern: tuple[Ints, Ints]
+    pivots: tuple[Ints, Ints] | None = None
 
     @abc.abstractmethod
     def objective(self, x: Floats) -> float:
