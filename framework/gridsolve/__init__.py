@@ -8,6 +8,8 @@ from gridsolve._core.comparison import Comparison
 from gridsolve._core.problem import Problem
 from gridsolve._core.recheck import check
 from gridsolve._core.run import Progress, Workspace
+from gridsolve._core.scenarios.running import scenarios
+from gridsolve._core.scenarios.summary import ScenarioSummary
 from gridsolve._core.solution import Solution
 from gridsolve._core.solving import solve
 from gridsolve._core.study import load
@@ -20,12 +22,14 @@ __all__ = [
     "Network",
     "Problem",
     "Progress",
+    "ScenarioSummary",
     "Solution",
     "Status",
     "Workspace",
     "check",
     "compare",
     "load",
+    "scenarios",
     "solve",
 ]
 

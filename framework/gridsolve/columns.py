@@ -132,6 +132,26 @@ class Table:
         return attrs.evolve(self, **changed)
 
 
+def side_by_side(*parts: NDArray[Any]) -> NDArray[Any]:
+    """Arrays joined along their last axis, of which some may be stacks of scenarios."""
+    stack = max((part.shape[:-1] for part in parts), key=len)
+    if stack:
+        parts = tuple(np.broadcast_to(part, (*stack, part.shape[-1])) for part in parts)
+    return np.concatenate(parts, axis=-1)
+
+
+def sums_at(places: Ints, values: NDArray[Any], count: int) -> NDArray[Any]:
+    """For each of `count` places the sum of its values, along the last axis."""
+    if values.dtype.kind == "c":
+        return np.asarray(
+            sums_at(places, values.real, count) + 1j * sums_at(places, values.imag, count)
+        )
+    if values.ndim == 1:
+        return np.bincount(places, values, count)
+    spread = places + count * np.arange(len(values))[:, None]
+    return np.bincount(spread.ravel(), values.ravel(), count * len(values)).reshape(-1, count)
+
+
 def same_values(left: Any, right: Any) -> bool:
     """Equality of arrays and of mappings that hold them, with NaN equal to NaN."""
     if isinstance(left, Mapping) and isinstance(right, Mapping):

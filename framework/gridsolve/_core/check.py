@@ -21,6 +21,7 @@ class Violation:
     name: str
     amount: float
     where: str = ""
+    in_each: Floats | None = attrs.field(default=None, kw_only=True, eq=False, repr=False)
 
     @classmethod
     def worst(
@@ -33,6 +34,16 @@ class Violation:
         row = int(np.argmax(sizes))
         amount = math.inf if np.isnan(sizes[row]) else max(float(sizes[row]), 0.0)
         return cls(name, amount, label(row) if label and amount > 0 else "")
+
+    @classmethod
+    def worst_in_each(
+        cls, name: str, amounts: Floats, label: Callable[[int], str] | None = None
+    ) -> "Violation":
+        """As `worst`. For a stack, with a row a scenario, `in_each` has each scenario's worst."""
+        if amounts.ndim == 1:
+            return cls.worst(name, amounts, label)
+        in_each = amounts.max(axis=1, initial=0.0)
+        return attrs.evolve(cls.worst(name, in_each), in_each=in_each)
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -89,15 +100,20 @@ class Check:
         return f"failed: {self.worst} is off by {self.max_violation:.3g}"
 
 
-def point_column(tables: Tables, table: str, column: str, rows: int) -> Floats:
-    """A column that the check needs. A missing or misshapen one is an InputError."""
+def point_column(
+    tables: Tables, table: str, column: str, rows: int, stack: tuple[int, ...] = ()
+) -> Floats:
+    """A column that the check needs. A missing or misshapen one is an InputError.
+
+    `stack` is the shape of the leading axis, if there is a stack of scenarios.
+    """
     if column not in tables.get(table, {}):
         raise InputError(f"the solution has no column {table}.{column}")
     try:
         values = np.asarray(tables[table][column], dtype=float)
     except (TypeError, ValueError):
         raise InputError(f"the solution's column {table}.{column} is not numeric") from None
-    if values.shape != (rows,):
+    if values.shape != (*stack, rows):
         raise InputError(
             f"the solution's column {table}.{column} has {values.size} values, "
             f"but the case has {rows} rows"

@@ -34,6 +34,13 @@ class Solver(abc.ABC, Generic[_Posed]):
     def solve(self, problem: _Posed, run: Run) -> Answer:
         """Find a point. The problem's check, not the solver, decides whether it is solved."""
 
+    def solve_stack(self, problem: _Posed, run: Run) -> Answer | None:
+        """Optionally, solve many scenarios at once: see `Problem.stackable`.
+
+        A scenario whose point fails the check, as one of NaN does, is then solved on its own.
+        """
+        return None
+
 
 class Reader(abc.ABC):
     """Turns a file, or another library's object, into data or into a whole problem.

@@ -57,6 +57,16 @@ class Problem(abc.ABC):
         """What the user should know about the input, however the solve ends."""
         return ()
 
+    def stackable(self) -> frozenset[str]:
+        """The columns, such as "bus.load_mw", in which `assess` takes a stack of scenarios.
+
+        In a stack these columns have a leading axis with an entry for each scenario, and so have
+        the answer's columns. `assess` then gives its objective, summary and columns that axis
+        too, makes its violations by `Violation.worst_in_each`, and lists rows that belong to
+        one scenario, such as exceeded limits, in tables with a column `scenario`.
+        """
+        return frozenset()
+
     def sample(self, rng: np.random.Generator, count: int) -> Mapping[str, Floats]:
         """`count` draws of each uncertain input, named as the columns of a scenario table.
 

@@ -64,7 +64,7 @@ class Grid:
             generator_rows=unit,
             branch_rows=line,
             dc_line_rows=link,
-            demand=(buses.load_mw + 1j * buses.load_mvar)[bus] / base,
+            demand=(buses.load_mw + 1j * buses.load_mvar)[..., bus] / base,
             shunt=(buses.shunt_mw + 1j * buses.shunt_mvar)[bus] / base,
             reference=topology.reference[bus],
             source_bus=number[np.concatenate(at)],

@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 from scipy import sparse
 
-from gridsolve.columns import Bools, Complexes, Floats, Ints
+from gridsolve.columns import Bools, Complexes, Floats, Ints, side_by_side, sums_at
 from gridsolve.network import BusType
 from gridsolve.numerics.grid import Grid
 
@@ -15,7 +15,7 @@ class Schedule:
 
     `regulated` buses hold `vm`, and the buses numbered in `reference` hold `va`; elsewhere the two
     are the file's guess. Each reference has an unknown imbalance, and a source gives
-    `output + share · imbalance[slack]`.
+    `output + share · imbalance[slack]`. Outputs and demand may be stacks of scenarios.
     """
 
     grid: Grid
@@ -37,7 +37,7 @@ class Schedule:
         buses, units, links = network.buses, network.generators, network.dc_lines
         unit, link = grid.generator_rows, grid.dc_line_rows
         output = (
-            (units.p_mw + 1j * units.q_mvar)[unit],
+            (units.p_mw + 1j * units.q_mvar)[..., unit],
             (-links.p_mw + 1j * links.q_from_mvar)[link],
             (links.delivered_mw(links.p_mw) + 1j * links.q_to_mvar)[link],
         )
@@ -53,7 +53,7 @@ class Schedule:
         share, slack, reference = _sharing(grid, participation)
         return cls(
             grid=grid,
-            output=np.concatenate(output) / network.base_mva,
+            output=side_by_side(*output) / network.base_mva,
             share=share,
             slack=slack,
             reference=reference,
@@ -65,13 +65,11 @@ class Schedule:
     @property
     def injection(self) -> Complexes:
         """Scheduled output less demand at each bus. Shunts are not in it."""
-        injection = -self.grid.demand
-        np.add.at(injection, self.grid.source_bus, self.output)
-        return injection
+        return sums_at(self.grid.source_bus, self.output, self.grid.bus_count) - self.grid.demand
 
     def at_buses(self, values: Floats) -> Floats:
         """The sum over the sources of each bus."""
-        return np.bincount(self.grid.source_bus, values, self.grid.bus_count)
+        return sums_at(self.grid.source_bus, values, self.grid.bus_count)
 
     def bus_shares(self) -> sparse.csr_array:
         """The matrix that turns the imbalances into active injections."""
@@ -81,7 +79,7 @@ class Schedule:
         return sparse.csr_array((self.share[sharing], place), shape=shape)
 
     def active_output(self, imbalance: Floats) -> Floats:
-        return self.output.real + self.share * imbalance[self.slack]
+        return self.output.real + self.share * imbalance[..., self.slack]
 
     def reactive_output(self, supplied: Floats) -> Floats:
         """Split what a regulated bus supplies so that its sources are equally far up their range.
@@ -92,10 +90,11 @@ class Schedule:
         grid, at = self.grid, self.grid.source_bus
         limits = np.array([grid.q_min, grid.q_max])
         finite = np.where(np.isfinite(limits), abs(limits), 0).sum(axis=0)
-        proxy = (abs(supplied) + self.at_buses(finite))[at]
+        proxy = (abs(supplied) + self.at_buses(finite))[..., at]
         low, high = np.maximum(grid.q_min, -proxy), np.minimum(grid.q_max, proxy)
-        weight = np.where(self.at_buses(high - low)[at] > 0, high - low, 1.0)
-        split = low + (supplied - self.at_buses(low))[at] * weight / self.at_buses(weight)[at]
+        weight = np.where(self.at_buses(high - low)[..., at] > 0, high - low, 1.0)
+        per_weight = (supplied - self.at_buses(low))[..., at] / self.at_buses(weight)[..., at]
+        split = low + weight * per_weight
         return np.where(self.regulated[at], split, self.output.imag)
 
 

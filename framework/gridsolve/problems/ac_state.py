@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from gridsolve._core.check import Violation, point_column
-from gridsolve.columns import Columns, Complexes, Floats, Tables
+from gridsolve.columns import Columns, Complexes, Floats, Tables, side_by_side, sums_at
 from gridsolve.network import Network
 from gridsolve.problems.limits import Limit
 
@@ -16,7 +16,10 @@ _DEGREES_PER_RADIAN = 180 / np.pi
 
 @attrs.frozen(eq=False, kw_only=True)
 class AcState:
-    """Powers are in MVA, with a row for every row of the network's tables."""
+    """Powers are in MVA, with a row for every row of the network's tables.
+
+    Where the network's loads are a stack of scenarios, so is the state.
+    """
 
     network: Network
     vm_pu: Floats
@@ -32,19 +35,27 @@ class AcState:
     def of(cls, network: Network, tables: Tables, tap: Floats | None = None) -> "AcState":
         """Read the point from a solution's tables. `tap` replaces the network's own taps."""
         topology, lines, links = network.topology, network.branches, network.dc_lines
-        vm, va = (point_column(tables, "bus", c, len(network.buses)) for c in ("vm_pu", "va_deg"))
+        stack = network.buses.load_mw.shape[:-1]
+        vm, va = (
+            point_column(tables, "bus", column, len(network.buses), stack)
+            for column in ("vm_pu", "va_deg")
+        )
         p, q = (
-            point_column(tables, "generator", column, len(network.generators))
+            point_column(tables, "generator", column, len(network.generators), stack)
             for column in ("p_mw", "q_mvar")
         )
         sent, q_from, q_to = (
-            point_column(tables, "dc_line", column, len(links)) if len(links) else np.empty(0)
+            point_column(tables, "dc_line", column, len(links), stack)
+            if len(links)
+            else np.empty((*stack, 0))
             for column in ("p_from_mw", "q_from_mvar", "q_to_mvar")
         )
         tap = lines.tap if tap is None else tap
         voltage = vm * np.exp(1j * np.radians(va))
-        behind_tap = voltage[topology.from_bus] / (tap * np.exp(1j * np.radians(lines.shift_deg)))
-        far_end = voltage[topology.to_bus]
+        behind_tap = voltage[..., topology.from_bus] / (
+            tap * np.exp(1j * np.radians(lines.shift_deg))
+        )
+        far_end = voltage[..., topology.to_bus]
         through = (behind_tap - far_end) / (lines.r_pu + 1j * lines.x_pu)
         s_from = behind_tap * np.conj(through + 0.5j * lines.b_pu * behind_tap)
         s_to = far_end * np.conj(-through + 0.5j * lines.b_pu * far_end)
@@ -64,22 +75,20 @@ class AcState:
         """Kirchhoff's current law at each live bus, and silence from what is out of service."""
         network, topology, buses = self.network, self.network.topology, self.network.buses
         shunt = (buses.shunt_mw - 1j * buses.shunt_mvar) * self.vm_pu**2
-        surplus = -(buses.load_mw + 1j * buses.load_mvar) - shunt
-        np.add.at(surplus, topology.generator_bus, self.output)
-        np.add.at(surplus, topology.from_bus, -self.s_from)
-        np.add.at(surplus, topology.to_bus, -self.s_to)
-        np.add.at(surplus, topology.dc_from_bus, self.dc_from)
-        np.add.at(surplus, topology.dc_to_bus, self.dc_to)
+        ends = topology.from_bus, topology.to_bus, topology.dc_from_bus, topology.dc_to_bus
+        inflows = side_by_side(self.output, -self.s_from, -self.s_to, self.dc_from, self.dc_to)
+        inflow = sums_at(np.concatenate([topology.generator_bus, *ends]), inflows, len(buses))
+        surplus = inflow - (buses.load_mw + 1j * buses.load_mvar) - shunt
         surplus = np.where(topology.live_bus, surplus, 0) / network.base_mva
         idle_units = np.where(topology.live_generator, 0, abs(self.output))
         idle_links = np.where(topology.live_dc_line, 0, abs(self.dc_from) + abs(self.dc_to))
         return [
-            Violation.worst("p_balance", abs(surplus.real), buses.label),
-            Violation.worst("q_balance", abs(surplus.imag), buses.label),
-            Violation.worst(
+            Violation.worst_in_each("p_balance", abs(surplus.real), buses.label),
+            Violation.worst_in_each("q_balance", abs(surplus.imag), buses.label),
+            Violation.worst_in_each(
                 "out_of_service", idle_units / network.base_mva, network.generators.label
             ),
-            Violation.worst(
+            Violation.worst_in_each(
                 "out_of_service", idle_links / network.base_mva, network.dc_lines.label
             ),
         ]
@@ -108,7 +117,7 @@ class AcState:
             ("rate_to", size_to, lines.rate_mva, "MVA"),
             ("p_max", abs(self.s_from.real), lines.p_max_mw, "MW"),
         )
-        angle = self.va_deg[topology.from_bus] - self.va_deg[topology.to_bus]
+        angle = self.va_deg[..., topology.from_bus] - self.va_deg[..., topology.to_bus]
         angle_range = lines.angle_min_deg, lines.angle_max_deg
         live = topology.live_branch
         return [
@@ -146,25 +155,25 @@ class AcState:
         topology = self.network.topology
         per_volt = np.where(topology.live_bus & current_ratings, self.vm_pu, 1.0)
         return (
-            abs(self.s_from) / per_volt[topology.from_bus],
-            abs(self.s_to) / per_volt[topology.to_bus],
+            abs(self.s_from) / per_volt[..., topology.from_bus],
+            abs(self.s_to) / per_volt[..., topology.to_bus],
         )
 
     def summary(self) -> dict[str, float]:
         """Totals. The losses are those of the branches, as in MATPOWER: no shunts, no DC lines."""
         live, load = self.network.topology.live_bus, self.network.buses.load_mw
-        vm = self.vm_pu[live] if live.any() else np.array([np.nan])
+        vm = self.vm_pu[..., live] if live.any() else np.array([np.nan])
         totals = {
-            "load_mw": load[live].sum(),
-            "generation_mw": self.output.real.sum(),
-            "losses_mw": (self.s_from + self.s_to).real.sum(),
-            "min_vm_pu": vm.min(),
-            "max_vm_pu": vm.max(),
+            "load_mw": load[..., live].sum(axis=-1),
+            "generation_mw": self.output.real.sum(axis=-1),
+            "losses_mw": (self.s_from + self.s_to).real.sum(axis=-1),
+            "min_vm_pu": vm.min(axis=-1),
+            "max_vm_pu": vm.max(axis=-1),
         }
-        if len(self.dc_from):
-            totals["dc_line_losses_mw"] = -(self.dc_from + self.dc_to).real.sum()
-        if load[~live].any():
-            totals["unserved_mw"] = load[~live].sum()
+        if self.dc_from.size:
+            totals["dc_line_losses_mw"] = -(self.dc_from + self.dc_to).real.sum(axis=-1)
+        if load[..., ~live].any():
+            totals["unserved_mw"] = load[..., ~live].sum(axis=-1)
         return totals
 
     def tables(self, current_ratings: bool = False) -> dict[str, Columns]:

@@ -6,10 +6,10 @@ import attrs
 import numpy as np
 
 from gridsolve._core.check import DEFAULT_TOLERANCE, Violation
-from gridsolve.columns import Bools, Columns, Floats, Ints, Tables
+from gridsolve.columns import Bools, Columns, Floats, Ints, Tables, Texts
 
 _BINDING_SLACK = 1e-4
-_LEAST_PRICE = 1e-5
+LEAST_PRICE = 1e-5
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -72,7 +72,7 @@ def exceeded_table(limits: Sequence[Limit]) -> Columns:
     for limit in limits:
         excess = limit.excess()
         rows = np.flatnonzero(excess > DEFAULT_TOLERANCE)
-        picks.append((limit, rows, excess[rows] * limit.per_unit))
+        picks.append((limit, rows, excess.flat[rows] * limit.per_unit))
     return _listing(picks, "excess", lambda amount, size: amount / size)
 
 
@@ -82,9 +82,14 @@ def binding_table(limits: Sequence[Limit], tables: Tables) -> Columns:
     for limit in limits:
         price = tables.get(limit.table, {}).get(f"mu_{limit.name}")
         if price is not None and np.shape(price) == limit.value.shape:
-            rows = np.flatnonzero((limit.excess() > -_BINDING_SLACK) & (price > _LEAST_PRICE))
+            rows = np.flatnonzero((limit.excess() > -_BINDING_SLACK) & (price > LEAST_PRICE))
             picks.append((limit, rows, price[rows]))
     return _listing(picks, "price", lambda amount, size: amount * size)
+
+
+def _labels(limit: Limit, rows: Ints) -> Texts:
+    distinct, positions = np.unique(rows, return_inverse=True)
+    return np.array([limit.label(row) for row in distinct], str)[positions]
 
 
 def _listing(
@@ -92,6 +97,7 @@ def _listing(
     amount_name: str,
     importance: Callable[[Floats, Floats], Floats],
 ) -> Columns:
+    is_stack = any(limit.value.ndim > 1 for limit, _, _ in picks)
     picks = [pick for pick in picks if len(pick[1])]
     counts = [len(rows) for _, rows, _ in picks]
 
@@ -101,16 +107,20 @@ def _listing(
     def joined(parts: Sequence[Floats]) -> Floats:
         return np.concatenate([np.empty(0), *parts])
 
+    # A pick counts through the scenarios of a stack, and within each through the rows.
+    places = [(limit, *np.divmod(picked, limit.value.shape[-1])) for limit, picked, _ in picks]
     table = {
-        "element": np.array([limit.label(row) for limit, rows, _ in picks for row in rows], str),
+        "element": np.concatenate([np.empty(0, str), *(_labels(p[0], p[2]) for p in places)]),
         "limit": repeated("name", str),
-        "value": joined([limit.value[rows] for limit, rows, _ in picks]),
-        "bound": joined([limit.bound[rows] for limit, rows, _ in picks]),
+        "value": joined([limit.value.flat[picked] for limit, picked, _ in picks]),
+        "bound": joined([limit.bound[rows] for limit, _, rows in places]),
         "unit": repeated("unit", str),
         amount_name: joined([amounts for _, _, amounts in picks]),
         "table": repeated("table", str),
-        "row": np.concatenate([np.empty(0, int), *(rows for _, rows, _ in picks)]),
+        "row": np.concatenate([np.empty(0, int), *(rows for _, _, rows in places)]),
     }
+    if is_stack:
+        table["scenario"] = np.concatenate([np.empty(0, int), *(at for _, at, _ in places)])
     size = np.maximum(np.abs(table["bound"]), 0.01 * repeated("per_unit", float))
     order = np.argsort(-importance(table[amount_name], size), kind="stable")
     return {name: column[order] for name, column in table.items()}

@@ -11,6 +11,7 @@ from gridsolve.numerics import FlowEquations
 from gridsolve.plugin import Answer, Run, Solver
 from gridsolve.problems.pf import PowerFlow
 from gridsolve_plugins.power_flow.continuation import Reach, raise_load
+from gridsolve_plugins.power_flow.stack import solve_together
 from gridsolve_plugins.power_flow.starts import guesses
 from gridsolve_plugins.power_flow.switching import Attempts, Flow
 
@@ -49,6 +50,11 @@ class Newton(Solver[PowerFlow]):
         )
         outcome = _search(problem, attempts)
         return Answer(**outcome, iterations=len(attempts.history), history=attempts.history)
+
+    def solve_stack(self, problem: PowerFlow, run: Run) -> Answer | None:
+        if problem.q_limits:
+            return None
+        return Answer(tables=solve_together(problem, run, self.tolerance, self.max_iterations))
 
 
 def _search(problem: PowerFlow, attempts: Attempts) -> dict[str, Any]:

@@ -10,7 +10,7 @@ import numpy as np
 from gridsolve._core.answer import Answer
 from gridsolve._core.check import Assessment, Violation
 from gridsolve._core.problem import NetworkProblem
-from gridsolve.columns import Floats, Tables
+from gridsolve.columns import Floats, Tables, side_by_side, sums_at
 from gridsolve.errors import InputError
 from gridsolve.numerics import Grid, Schedule
 from gridsolve.problems.ac_state import AcState
@@ -55,26 +55,32 @@ class PowerFlow(NetworkProblem):
         reactive = np.clip(schedule.output.imag, grid.q_min, grid.q_max)
         return attrs.evolve(schedule, output=schedule.output.real + 1j * reactive)
 
+    def stackable(self) -> frozenset[str]:
+        # Shares that follow the outputs would give each scenario equations of its own.
+        outputs = () if self.participation == "output" else ("generator.p_mw",)
+        return frozenset({"bus.load_mw", "bus.load_mvar", "generator.q_mvar", *outputs})
+
     def point(
         self, va: Floats, p: Floats, vm: Floats | None = None, q: Floats | None = None
     ) -> Tables:
         """The tables of an answer, from per-unit values of the schedule's buses and sources."""
         grid, base = self.schedule.grid, self.network.base_mva
-        units, sent, _ = grid.split_sources(p * base)
+        # The grid's columns have their rows first, and a stack has its scenarios first.
+        units, sent, _ = grid.split_sources(p.T * base)
         tables = {
-            "bus": {"va_deg": grid.bus_column(np.degrees(va))},
+            "bus": {"va_deg": grid.bus_column(np.degrees(va.T))},
             "generator": {"p_mw": grid.generator_column(units)},
             "dc_line": {"p_from_mw": grid.dc_line_column(-sent)},
         }
         if vm is not None and q is not None:
-            units, from_ends, to_ends = grid.split_sources(q * base)
-            tables["bus"]["vm_pu"] = grid.bus_column(vm)
+            units, from_ends, to_ends = grid.split_sources(q.T * base)
+            tables["bus"]["vm_pu"] = grid.bus_column(vm.T)
             tables["generator"]["q_mvar"] = grid.generator_column(units)
             tables["dc_line"]["q_from_mvar"] = grid.dc_line_column(from_ends)
             tables["dc_line"]["q_to_mvar"] = grid.dc_line_column(to_ends)
         if len(self.network.dc_lines) == 0:
             del tables["dc_line"]
-        return tables
+        return {name: {key: c.T for key, c in table.items()} for name, table in tables.items()}
 
     def assess(self, answer: Answer) -> Assessment | None:
         if "bus" not in answer.tables:
@@ -88,33 +94,44 @@ class PowerFlow(NetworkProblem):
             state = AcState.of(self.network, answer.tables)
             output = self._of_sources(state.output, state.dc_from, state.dc_to)
             p, controls = output.real, self._voltage_control(state.vm_pu, output.imag)
-        surplus = (p - self.schedule.output.real)[: len(self.schedule.grid.generator_rows)]
+        surplus = (p - self.schedule.output.real)[..., : len(self.schedule.grid.generator_rows)]
         exceeded = exceeded_table(state.limits())
         return Assessment(
             objective=None,
             violations=[*state.balance(), *self._active_control(state.va_deg, p), *controls],
             summary={
                 **state.summary(),
-                "imbalance_mw": surplus.sum() * self.network.base_mva,
-                "exceeded_limits": len(exceeded["limit"]),
+                "imbalance_mw": surplus.sum(axis=-1) * self.network.base_mva,
+                "exceeded_limits": np.bincount(exceeded["scenario"], minlength=len(p))
+                if p.ndim > 1
+                else len(exceeded["limit"]),
             },
             tables={**state.tables(), "exceeded": exceeded},
         )
 
     def _of_sources(self, units: Any, from_ends: Any, to_ends: Any) -> Any:
         unit, link = self.schedule.grid.generator_rows, self.schedule.grid.dc_line_rows
-        return np.concatenate([units[unit], from_ends[link], to_ends[link]]) / self.network.base_mva
+        return (
+            side_by_side(units[..., unit], from_ends[..., link], to_ends[..., link])
+            / self.network.base_mva
+        )
 
     def _active_control(self, va_deg: Floats, p: Floats) -> list[Violation]:
         """References keep their angle, and outputs leave the schedule only by their shares."""
         schedule, reference = self.schedule, self.schedule.reference
         share, slack, moved = schedule.share, schedule.slack, p - schedule.output.real
-        imbalance = np.bincount(slack, share * moved) / np.bincount(slack, share**2)
+        imbalance = sums_at(slack, share * moved, len(reference)) / np.bincount(
+            slack, share**2, len(reference)
+        )
         rows = schedule.grid.bus_rows[reference]
-        turned = abs(np.radians(va_deg[rows]) - schedule.va[reference])
+        turned = abs(np.radians(va_deg[..., rows]) - schedule.va[reference])
         return [
-            Violation.worst("p_schedule", abs(moved - share * imbalance[slack]), self._source),
-            Violation.worst("reference_angle", turned, lambda k: self.network.buses.label(rows[k])),
+            Violation.worst_in_each(
+                "p_schedule", abs(moved - share * imbalance[..., slack]), self._source
+            ),
+            Violation.worst_in_each(
+                "reference_angle", turned, lambda k: self.network.buses.label(rows[k])
+            ),
         ]
 
     def _voltage_control(self, vm_pu: Floats, q: Floats) -> list[Violation]:
@@ -122,7 +139,7 @@ class PowerFlow(NetworkProblem):
         schedule, grid = self.schedule, self.schedule.grid
         at = grid.source_bus
         regulates = schedule.regulated[at]
-        sag = np.where(regulates, schedule.vm[at] - vm_pu[grid.bus_rows[at]], 0)
+        sag = np.where(regulates, schedule.vm[at] - vm_pu[..., grid.bus_rows[at]], 0)
         astray, off_set_point = np.where(regulates, 0, abs(q - schedule.output.imag)), abs(sag)
         if self.q_limits:
             limited = regulates & ~np.isin(at, schedule.reference)
@@ -130,8 +147,8 @@ class PowerFlow(NetworkProblem):
             off_set_point = np.where(limited, np.minimum(abs(sag), room), abs(sag))
             astray = np.where(limited, abs(q - np.clip(q, grid.q_min, grid.q_max)), astray)
         return [
-            Violation.worst("vm_set_point", off_set_point, self._source),
-            Violation.worst("q_schedule", astray, self._source),
+            Violation.worst_in_each("vm_set_point", off_set_point, self._source),
+            Violation.worst_in_each("q_schedule", astray, self._source),
         ]
 
     def _source(self, source: int) -> str:
