@@ -1,6 +1,7 @@
 """Open the executor that `--jobs` or `--scheduler` asks for."""
 
 import contextlib
+import logging
 import multiprocessing
 import os
 import signal
@@ -11,6 +12,7 @@ from typing import Any
 
 from gridsolve.errors import InputError, import_extra
 
+_log = logging.getLogger("gridsolve")
 _CONNECT_SECONDS = 10
 _GRACE_SECONDS = 2.0
 _THREAD_VARIABLES = "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"
@@ -71,6 +73,8 @@ def _cluster(address: str) -> Iterator[Executor]:
     except (OSError, TypeError, ValueError) as error:
         raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
     with client:
+        if not client.nthreads():
+            _log.warning("%s has no workers yet; start them with: dask worker %s", address, address)
         try:
             # Dask would otherwise hash every argument, to share the results of equal calls.
             yield client.get_executor(pure=False)

@@ -65,7 +65,8 @@ class Schedule:
     @property
     def injection(self) -> Complexes:
         """Scheduled output less demand at each bus. Shunts are not in it."""
-        return sums_at(self.grid.source_bus, self.output, self.grid.bus_count) - self.grid.demand
+        output: Complexes = sums_at(self.grid.source_bus, self.output, self.grid.bus_count)
+        return output - self.grid.demand
 
     def at_buses(self, values: Floats) -> Floats:
         """The sum over the sources of each bus."""

@@ -69,7 +69,7 @@ class _Stack:
         if centre.converged:
             with contextlib.suppress(np.linalg.LinAlgError):
                 self._iterate(group, centre)
-        return group[np.isnan(self.imbalance[0, group])]
+        return group.compress(np.isnan(self.imbalance[0, group]))
 
     def _iterate(self, group: Ints, centre: FlowPoint) -> None:
         equations, respond = self.equations, self.equations.linearised(centre.voltage)
@@ -96,6 +96,5 @@ class _Stack:
                 return
             before = worst[going]
             if not going.all():
-                group, injection, lack, vm, va, imbalance = (
-                    x[..., going] for x in (group, injection, lack, vm, va, imbalance)
-                )
+                group, injection, lack = group[going], injection[:, going], lack[:, going]
+                vm, va, imbalance = vm[:, going], va[:, going], imbalance[:, going]

@@ -89,7 +89,7 @@ class Sketch:
         values, weights = self._sorted()
         slots = (np.cumsum(weights) - weights / 2) * _CENTROIDS // weights.sum()
         group = np.unique(slots, return_inverse=True)[1]
-        self._weights = np.bincount(group, weights)
+        self._weights = np.bincount(group, weights).astype(float)
         self._centroids = np.bincount(group, weights * values) / self._weights
-        self._merged_squares += weights @ (values - self._centroids[group]) ** 2
+        self._merged_squares += float(weights @ (values - self._centroids[group]) ** 2)
         self._buffer = array.array("d")

@@ -10,7 +10,8 @@ from gridsolve._core.catalog import installed
 from gridsolve._core.problem import NetworkProblem, Problem
 from gridsolve._core.scenarios.targets import Changes, Elements, edited, with_tables
 from gridsolve._core.settings import field_names, overridden, structure
-from gridsolve._core.study import Study, blamed_on
+from gridsolve._core.study import Study
+from gridsolve.errors import blamed_on
 from gridsolve.network import Generators, NetworkEdits
 
 

@@ -49,7 +49,7 @@ def _pieces(value: Any) -> Iterator[bytes]:
 
 
 def _plain(value: Any) -> object:
-    if type(value).__repr__ is object.__repr__:
+    if repr(value) == object.__repr__(value):
         return fingerprint(type(value), getattr(value, "__dict__", {}))
     return value if isinstance(value, float) else to_plain(value)
 

@@ -93,7 +93,7 @@ def priced_limits(tables: Tables) -> dict[str, list[tuple[str, str]]]:
         for name, table in tables.items()
         for column, prices in table.items()
         if column.startswith("mu_") and prices.ndim == 1 and prices.dtype.kind == "f"
-        for row in np.flatnonzero(prices > LEAST_PRICE)
+        for row in np.flatnonzero(prices > LEAST_PRICE).tolist()
     ]
     return {"binding": priced} if priced else {}
 

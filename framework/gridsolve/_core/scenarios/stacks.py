@@ -50,7 +50,7 @@ def solve_stacks(plan: Plan, chunk: Chunk, run: Run) -> dict[int, dict[str, Any]
     groups = collections.defaultdict(list)
     for row in range(chunk.count):
         groups[repr(rest.changes(row))].append(row)
-    results = {}
+    results: dict[int, dict[str, Any]] = {}
     for rows in (rows for rows in groups.values() if len(rows) >= _FEWEST_STACKED):
         values = {target: column[rows] for target, column in stacked.items()}
         try:

@@ -23,8 +23,7 @@ from gridsolve._core.scenarios.targets import (
     row_of,
 )
 from gridsolve._core.settings import parse_assignments
-from gridsolve._core.study import blamed_on
-from gridsolve.errors import InputError, suggestion
+from gridsolve.errors import InputError, blamed_on, suggestion
 from gridsolve.files import TextTable, header_key, read_table
 from gridsolve.files.sheets import Cell, is_number
 
@@ -164,7 +163,7 @@ def _try_settings(family: Family, table: TextTable, keyed: Chunk) -> None:
         if column.dtype.kind == "O":
             rows.update(np.unique(column.astype(str), return_index=True)[1][:_TRIED_TEXTS])
         elif not np.isnan(column).all():
-            rows.update([np.nanargmin(column), np.nanargmax(column)])
+            rows.update([int(np.nanargmin(column)), int(np.nanargmax(column))])
     for row in sorted(rows):
         if changes := keyed.changes(int(row)):
             try:

@@ -1,6 +1,5 @@
 """What a column of scenarios changes: a key of the study, or a value of an element."""
 
-import functools
 import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple, TypeAlias, TypeVar
@@ -48,7 +47,7 @@ def elements_of(holder: object) -> dict[str, Elements]:
 
 def with_tables(holder: _Holder, change: Callable[[Elements], Elements]) -> _Holder:
     """A problem or network with each of its tables passed through `change`."""
-    changed = {}
+    changed: dict[str, Any] = {}
     for name, old in _parts(holder):
         if (new := change(old) if type(old) in _TABLES else with_tables(old, change)) is not old:
             changed[name] = new
@@ -105,7 +104,6 @@ def element_target(header: str, elements: Mapping[str, Elements]) -> Target:
     return Target(parts[2].lower(), name, row_of(elements[name], parts[1]))
 
 
-@functools.cache
 def _changeable(cls: type) -> list[str]:
     fields = attrs.fields(cls)
     kinds = {"floats", "bools"}
