@@ -17,7 +17,7 @@ from gridsolve_plugins.matpower.unmodelled import unmodelled
 _WHOLE_NUMBERS = ("id", "type", "bus", "from_bus", "to_bus")
 
 
-def to_network(fields: Mapping[str, Any], name: str) -> Network:
+def to_network(fields: Mapping[str, Any], name: str, warnings: Iterable[str] = ()) -> Network:
     """The fields' values are texts, dicts and 2-D arrays. All faults are reported together."""
     required = ("baseMVA", "bus", "gen", "branch")
     if missing := [field for field in required if field not in fields]:
@@ -25,7 +25,7 @@ def to_network(fields: Mapping[str, Any], name: str) -> Network:
     case = _Case(fields)
     case.upgrade()
     base = case.table("baseMVA", 1, rows=1)
-    tables = [case.columns(each) for each in (layout.BUS, layout.GEN, layout.BRANCH, layout.DCLINE)]
+    tables = [case.columns(shape) for shape in layout.TABLES]
     if case.faults or base is None:
         raise BadDataError(case.faults or ["mpc.baseMVA is empty"])
     bus, gen, branch, dcline = tables
@@ -41,7 +41,7 @@ def to_network(fields: Mapping[str, Any], name: str) -> Network:
             branches=branches,
             dc_lines=dc_lines,
             extras=case.unread,
-            warnings=(*case.warnings, *unmodelled(case.unread, generators)),
+            warnings=(*warnings, *case.warnings, *unmodelled(case.unread, generators)),
         )
     except BadDataError as error:
         raise BadDataError([*case.faults, *error.faults]) from None
@@ -71,7 +71,7 @@ class _Case:
         if version == "2" or not (version or looks_old):
             return
         if gen.shape[1] == 14:
-            self.unread["gen"] = np.insert(gen, [10] * layout.GEN_INPUT_EXTRAS, 0, axis=1)
+            self.unread["gen"] = np.insert(gen, [10] * len(layout.GEN_EXTRAS), 0, axis=1)
         if branch.shape[1] in (15, 17) and gen.shape[1] <= 14:
             self.unread["branch"] = np.insert(branch, [11, 11], 0, axis=1)
 
@@ -105,9 +105,7 @@ class _Case:
     def columns(self, shape: Layout) -> dict[str, Any]:
         """A main table by the names of our fields. Absent columns are 0."""
         table, width = self.table(shape.name, shape.required), len(shape.columns)
-        if table is None:
-            table = np.empty((0, width))
-        table = np.pad(table, ((0, 0), (0, max(width - table.shape[1], 0))))
+        table = layout.widened(np.empty((0, 0)) if table is None else table, width)
         columns = dict(zip(shape.columns.values(), table.T, strict=False))
         checks = [
             (f"{heading} is not a whole number", ~_is_whole(columns[field]))
@@ -169,15 +167,16 @@ def _generators(case: _Case, columns: dict[str, Any]) -> Generators:
         costs["cost"] = attrs.evolve(
             costs["cost"], valve_e=valves[:, 0], valve_f=valves[:, 1], valve_origin_mw=origin
         )
+    columns |= costs
     emission = {
         name.removeprefix(layout.EMISSION_PREFIX): rates[:, 0]
         for name in list(case.unread)
         if name.startswith(layout.EMISSION_PREFIX)
         and (rates := case.table(name, 1, count)) is not None
     }
-    if not columns["extra"].any() and columns["extra"].shape[1] <= layout.GEN_INPUT_EXTRAS:
+    if not columns["extra"].any() and columns["extra"].shape[1] <= len(layout.GEN_EXTRAS):
         del columns["extra"]
-    return Generators(**columns | costs, emission=emission, name=case.names("gen_name", count))
+    return Generators(**columns, emission=emission, name=case.names("gen_name", count))
 
 
 def _branches(case: _Case, columns: dict[str, Any]) -> Branches:

@@ -22,8 +22,8 @@ _MEANINGS = {
     "busdc convdc branchdc dcbus dcconv dcbranch": "a DC grid",
     "bus3p gen3p load3p line3p xfmr3p shunt3p buslink lc": "a three-phase network",
 }
-# Labels, and what a solved case records of its run.
-_HARMLESS = "areas order raw om x mu var lin nle nli qdc nlc cost output g dg".split()  # noqa: SIM905
+# MATPOWER itself no longer uses `areas`.
+_HARMLESS = ("areas",)
 
 
 def unmodelled(extras: Mapping[str, Any], generators: Generators) -> Iterator[str]:

@@ -38,7 +38,7 @@ INDEX_FUNCTIONS = {
 
 _CONSTANTS = {"pi": np.pi, "eps": np.finfo(float).eps, "true": True, "false": False}
 _FILLS = {"zeros": 0.0, "ones": 1.0, "Inf": np.inf, "inf": np.inf, "NaN": np.nan, "nan": np.nan}
-_OF_ONE_TABLE: dict[str, Callable[[Array], Array | int]] = {
+_OF_ONE_TABLE: dict[str, Callable[[Array], object]] = {
     **{name: getattr(np, name) for name in ("sqrt", "exp", "log", "log10", "abs", "sign")},
     **{name: getattr(np, name) for name in ("sin", "cos", "tan", "asin", "acos", "atan")},
     **{name: getattr(np, name) for name in ("floor", "ceil", "isinf", "isnan", "isfinite")},
@@ -61,7 +61,7 @@ def call(name: str, arguments: Sequence[Value], budget: Budget) -> Value:
         raise InputError(f"'{name}' with {len(arguments)} arguments is not supported") from None
     if isinstance(result, dict):
         return result
-    array = np.atleast_2d(result)
+    array = np.atleast_2d(np.asarray(result))
     return array if array.dtype == bool else array.astype(float, copy=False)
 
 
