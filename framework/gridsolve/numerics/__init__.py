@@ -5,10 +5,14 @@ from gridsolve.numerics.dc_model import DcModel
 from gridsolve.numerics.elastic import Elastic, Give
 from gridsolve.numerics.flow_equations import FlowEquations, FlowPoint
 from gridsolve.numerics.grid import Grid
+from gridsolve.numerics.interior import longest_step, pushed_inside
+from gridsolve.numerics.kkt import Kkt
 from gridsolve.numerics.nlp import Iterate, Nlp, NlpResult
 from gridsolve.numerics.schedule import Schedule
 from gridsolve.numerics.smooth import SmoothProblem, SmoothSolver
+from gridsolve.numerics.sparsity import Pattern
 from gridsolve.numerics.stages import Restated, Stages
+from gridsolve.numerics.standard_form import Linearisation, StandardForm
 
 __all__ = [
     "Admittance",
@@ -19,11 +23,17 @@ __all__ = [
     "Give",
     "Grid",
     "Iterate",
+    "Kkt",
+    "Linearisation",
     "Nlp",
     "NlpResult",
+    "Pattern",
     "Restated",
     "Schedule",
     "SmoothProblem",
     "SmoothSolver",
     "Stages",
+    "StandardForm",
+    "longest_step",
+    "pushed_inside",
 ]

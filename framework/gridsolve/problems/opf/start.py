@@ -1,0 +1,111 @@
+"""The point that a solve starts from."""
+
+import attrs
+import numpy as np
+import qdldl
+from scipy import sparse
+
+from gridsolve.columns import Floats, Tables
+from gridsolve.numerics import Grid
+
+_VOLTAGE_PULL = 1.0
+_HELD = 1e12
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Point:
+    """Per unit, over the live buses, sources and branches of a grid."""
+
+    va: Floats
+    vm: Floats
+    p: Floats
+    q: Floats
+    tap: Floats
+
+
+def cold_point(grid: Grid) -> Point:
+    """The voltages that put the least current through the branches, and outputs mid-range.
+
+    A flat start sends enormous flows through transformers of low impedance whose ratio or shift
+    is off nominal. So fit θ_from − θ_to ≈ shift and ln v_from − ln v_to ≈ ln tap, weighted by |y|.
+    """
+    network = grid.network
+    buses, lines = network.buses, network.branches
+    lowest, highest = buses.vm_min_pu[grid.bus_rows], buses.vm_max_pu[grid.bus_rows]
+    least_tap, most_tap = lines.tap_min[grid.branch_rows], lines.tap_max[grid.branch_rows]
+    tap = np.fmin(np.fmax(grid.tap, least_tap), most_tap)
+    middle = np.clip(1.0, *_middle_half(lowest, highest))
+    pull = np.where(lowest == highest, _HELD, _VOLTAGE_PULL)
+    held_angle = np.radians(buses.va_deg[grid.bus_rows])
+    return Point(
+        va=_fit(grid, grid.shift, _HELD * grid.reference, held_angle),
+        vm=np.exp(_fit(grid, np.log(tap), pull, np.log(np.maximum(middle, 1e-3)))),
+        p=_mid_range(grid.p_min, grid.p_max),
+        q=_mid_range(grid.q_min, grid.q_max),
+        tap=tap,
+    )
+
+
+def _middle_half(lowest: Floats, highest: Floats) -> tuple[Floats, Floats]:
+    margin = np.minimum((highest - lowest) / 2, 0.1)
+    return lowest + margin, highest - margin
+
+
+def _mid_range(lowest: Floats, highest: Floats) -> Floats:
+    bounded = np.isfinite(lowest) & np.isfinite(highest)
+    middle = (np.where(bounded, lowest, 0) + np.where(bounded, highest, 0)) / 2
+    return np.clip(middle, lowest, highest)
+
+
+def _fit(grid: Grid, difference: Floats, pull: Floats, target: Floats) -> Floats:
+    """minimise Σ |y|·(x_from − x_to − difference)² + Σ pull·(x − target)²"""
+    count, start, end, weight = grid.bus_count, grid.from_bus, grid.to_bus, np.abs(grid.series)
+    bus = np.arange(count)
+    diagonal = pull + np.bincount(start, weight, count) + np.bincount(end, weight, count)
+    places = np.append(np.minimum(start, end), bus), np.append(np.maximum(start, end), bus)
+    upper = sparse.csc_array((np.append(-weight, diagonal), places), shape=(count, count))
+    push = weight * difference
+    right = pull * target + np.bincount(start, push, count) - np.bincount(end, push, count)
+    return np.asarray(qdldl.Solver(upper, upper=True).solve(right))
+
+
+def warm_point(grid: Grid, tables: Tables) -> Point | None:
+    """An earlier solution's point, or None if it has no voltages for these buses.
+
+    Units that were added since start mid-range.
+    """
+    network, base = grid.network, grid.network.base_mva
+    if not np.array_equal(tables.get("bus", {}).get("id", ()), network.buses.id):
+        return None
+    vm, va = (earlier(tables, "bus", name, grid.bus_rows) for name in ("vm_pu", "va_deg"))
+    if not np.isfinite(vm + va).all():
+        return None
+    units, links = grid.generator_rows, grid.dc_line_rows
+    p = [
+        earlier(tables, "generator", "p_mw", units),
+        -earlier(tables, "dc_line", "p_from_mw", links),
+        earlier(tables, "dc_line", "p_to_mw", links),
+    ]
+    q = [
+        earlier(tables, "generator", "q_mvar", units),
+        earlier(tables, "dc_line", "q_from_mvar", links),
+        earlier(tables, "dc_line", "q_to_mvar", links),
+    ]
+    return Point(
+        va=np.radians(va),
+        vm=vm,
+        p=_or(np.concatenate(p) / base, _mid_range(grid.p_min, grid.p_max)),
+        q=_or(np.concatenate(q) / base, _mid_range(grid.q_min, grid.q_max)),
+        tap=_or(earlier(tables, "branch", "tap", grid.branch_rows), grid.tap),
+    )
+
+
+def earlier(tables: Tables, table: str, column: str, rows: np.ndarray) -> Floats:
+    """These rows of an earlier solution's column, with NaN for those that it lacks."""
+    known = np.asarray(tables.get(table, {}).get(column, ()), dtype=float)
+    known = np.append(known if known.ndim == 1 else (), np.nan)
+    return known[np.minimum(rows, len(known) - 1)]
+
+
+def _or(values: Floats, fallback: Floats) -> Floats:
+    return np.where(np.isfinite(values), values, fallback)

@@ -1,0 +1,70 @@
+"""Where the method stands, and where it starts."""
+
+import attrs
+import numpy as np
+
+from gridsolve.columns import Floats
+from gridsolve.numerics import Iterate, StandardForm
+
+COLD_MARGIN = 1e-2
+WARM_MARGIN = 1e-5
+_COLD_BARRIER = 10.0
+_WARM_BARRIER = 1e-4
+# A slack follows its row as long as that leaves it this share of its distance to its bounds.
+_KEPT_DISTANCE = 0.5
+
+
+@attrs.frozen(eq=False)
+class Point:
+    w: Floats
+    objective: float
+    residual: Floats
+    gaps: Floats
+    violation: float
+    log_gaps: float
+
+    @classmethod
+    def at(cls, form: StandardForm, w: Floats) -> "Point":
+        """Evaluate w, moving slacks onto their rows.
+
+        The curvature of a limit that is far from binding then counts as no violation.
+        """
+        residual, count = form.residual(w), form.variables
+        slack, off = w[count:], residual[form.equalities :]
+        room = np.where(off > 0, form.upper[count:] - slack, slack - form.lower[count:])
+        moved = np.where(np.abs(off) <= (1 - _KEPT_DISTANCE) * room, off, 0)
+        slack += moved
+        off -= moved
+        gaps = form.gaps(w)
+        violation, log_gaps = float(np.abs(residual).sum()), float(np.log(gaps).sum())
+        return cls(w, form.objective(w), residual, gaps, violation, log_gaps)
+
+    def barrier_objective(self, mu: float) -> float:
+        return self.objective - mu * self.log_gaps
+
+
+@attrs.frozen(eq=False)
+class State:
+    point: Point
+    y: Floats
+    z: Floats
+    mu: float
+
+    @classmethod
+    def of(cls, form: StandardForm, point: Point, y: Floats, z: Floats, mu: float) -> "State":
+        """An inequality's multiplier is that of its slack's bounds."""
+        y = np.append(y[: form.equalities], -form.spread(z)[form.variables :])
+        return cls(point, y, z, mu)
+
+
+def cold_state(form: StandardForm, x: Floats) -> State:
+    point = Point.at(form, form.start(x, COLD_MARGIN))
+    return State.of(
+        form, point, np.zeros(form.equalities), _COLD_BARRIER / point.gaps, _COLD_BARRIER
+    )
+
+
+def warm_state(form: StandardForm, x: Floats, start: Iterate) -> State:
+    point = Point.at(form, form.start(x, WARM_MARGIN))
+    y, z = form.multipliers(start)
+    return State.of(form, point, y, np.maximum(z, _WARM_BARRIER / point.gaps), _WARM_BARRIER)
