@@ -94,6 +94,10 @@ class Table:
     def _fields(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in attrs.fields(type(self))}
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Unpickled arrays are writeable; the converters make them read-only again.
+        return _built, (type(self), self._fields())
+
     def __len__(self) -> int:
         return len(getattr(self, attrs.fields(type(self))[0].name))
 
@@ -130,6 +134,10 @@ class Table:
             changed[name] = column.astype(object if column.dtype.kind == "U" else column.dtype)
             changed[name][_index(rows)] = values
         return attrs.evolve(self, **changed)
+
+
+def _built(cls: type[Table], fields: Mapping[str, Any]) -> Table:
+    return cls(**fields)
 
 
 def side_by_side(*parts: NDArray[Any]) -> NDArray[Any]:

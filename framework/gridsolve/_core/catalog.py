@@ -13,7 +13,14 @@ from typing import Any, TypeVar
 import attrs
 import pluggy
 
-from gridsolve._core.interfaces import Case, CaseCollection, Formatter, Reader, Solver
+from gridsolve._core.interfaces import (
+    Case,
+    CaseCollection,
+    Formatter,
+    Reader,
+    Solver,
+    require_declared,
+)
 from gridsolve._core.problem import Problem
 from gridsolve.errors import InputError, suggestion
 
@@ -71,8 +78,11 @@ class Catalog:
 
     def reader(self, source: object) -> Reader:
         for cls in self.readers.values():
-            if (reader := cls()).accepts(source):
-                return reader
+            try:
+                if (reader := cls()).accepts(source):
+                    return reader
+            except Exception as error:
+                _log.warning("reader '%s' crashed: %s: %s", cls.name, type(error).__name__, error)
         if not isinstance(source, Path):
             raise InputError(f"no reader takes an object of type {type(source).__name__}")
         suffixes = sorted({".toml"}.union(*(cls.suffixes for cls in self.readers.values())))
@@ -149,10 +159,13 @@ class _Loader:
         try:
             manager = pluggy.PluginManager("gridsolve")
             manager.add_hookspecs(_Hooks)
-            manager.register(entry.load(), entry.name)
+            manager.register(plugin := entry.load(), entry.name)
             manager.check_pending()
             for hook in (name for name in vars(_Hooks) if name.startswith("register_")):
-                getattr(manager.hook, hook)(register=lambda item: offers.extend(_keyed(item)))
+                call = getattr(manager.hook, hook)
+                if hasattr(plugin, hook) and not call.get_hookimpls():
+                    raise TypeError(f"{hook} lacks the decorator @hookimpl")
+                call(register=lambda item: offers.extend(_keyed(item)))
         except (Exception, SystemExit) as error:
             _log.debug("plugin '%s' failed to load", entry.name, exc_info=True)
             cause = f"{type(error).__name__}: {error}"
@@ -177,7 +190,8 @@ def _keyed(item: Any) -> Iterator[tuple[str, Any, Any]]:
     elif _is(item, Problem):
         yield "problem", item.kind, item
     elif _is(item, Solver):
-        item()  # A solver that cannot be built with its defaults would break every solve.
+        # A solver that cannot be built with its defaults, or be ranked, would break every solve.
+        require_declared(item())
         yield from (("solver", (kind, item.name), item) for kind in item.kinds)
     elif _is(item, Reader):
         yield "reader", item.name, item

@@ -28,10 +28,14 @@ class Expected:
     def __attrs_post_init__(self) -> None:
         if (self.value is not None) + (self.at_most is not None) + bool(self.one_of) != 1:
             raise InputError("give exactly one of value, at_most and one_of")
+        try:
+            np.asarray(self.value)
+        except ValueError:
+            raise InputError("the rows of a value must have one length") from None
 
     def miss(self, actual: Any) -> str | None:
         """How a result departs from this, or None if it holds."""
-        if actual is None:
+        if actual is None or (self.at_most is not None and np.size(actual) == 0):
             return "is missing"
         found = np.asarray(actual)
         if self.rows is not None:

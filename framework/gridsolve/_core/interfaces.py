@@ -10,6 +10,7 @@ import attrs
 from gridsolve._core.answer import Answer
 from gridsolve._core.problem import Problem
 from gridsolve._core.run import Run
+from gridsolve.errors import InputError
 
 _Posed = TypeVar("_Posed", bound=Problem)
 _Result = TypeVar("_Result")
@@ -40,6 +41,19 @@ class Solver(abc.ABC, Generic[_Posed]):
         A scenario whose point fails the check, as one of NaN does, is then solved on its own.
         """
         return None
+
+
+def require_declared(solver: Solver[Any]) -> None:
+    """Refuse a solver whose class attributes are missing or of the wrong type."""
+    for name, wanted, example in (
+        ("name", str, '"my-method"'),
+        ("kinds", tuple | list, '("dispatch",)'),
+        ("preference", int | float, "100"),
+    ):
+        if not isinstance(getattr(solver, name, None), wanted):
+            raise InputError(
+                f"{type(solver).__name__} needs an attribute such as {name} = {example}"
+            )
 
 
 class Reader(abc.ABC):

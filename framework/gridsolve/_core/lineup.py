@@ -12,7 +12,7 @@ from gridsolve._core.interfaces import Solver
 from gridsolve._core.plain import to_plain
 from gridsolve._core.problem import Problem
 from gridsolve._core.settings import field_names, parse_assignments, unknown_key
-from gridsolve._core.solving import configured, refusal
+from gridsolve._core.solving import configured, refusal, solver_object
 from gridsolve.errors import InputError, suggestion
 
 # A comma separates options only where a key follows, so that a value may be a list.
@@ -108,10 +108,9 @@ def distinct(name: str, taken: Collection[str]) -> str:
 
 
 def _entrant(solver: object) -> _Entrant:
-    if isinstance(solver, Solver):
-        return _Entrant(_label(solver), dict.fromkeys(solver.kinds, solver))
     if not isinstance(solver, str):
-        raise InputError(f"a solver must be a name or a Solver object, not {solver!r}")
+        given = solver_object(solver)
+        return _Entrant(_label(given), dict.fromkeys(given.kinds, given))
     name, _, listed = solver.partition(":")
     known = installed().solvers
     by_kind = {kind: cls() for (kind, called), cls in sorted(known.items()) if called == name}

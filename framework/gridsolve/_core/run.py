@@ -82,7 +82,8 @@ class Run:
         """Report progress. False means: stop, and answer `not_converged` with `stop_reason`."""
         if self.stop_reason:
             return False
-        if self.progress and self.progress(Progress(task, done, total, detail)) is False:
+        verdict = self.progress(Progress(task, done, total, detail)) if self.progress else None
+        if verdict is False or verdict is np.False_:
             self.stop_reason = "cancelled"
         elif time.monotonic() >= self.deadline:
             self.stop_reason = "stopped at the time limit"

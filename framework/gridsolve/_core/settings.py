@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 
 import attrs
 import cattrs
+import numpy as np
 from cattrs.errors import ForbiddenExtraKeysError
 from cattrs.strategies import configure_union_passthrough
 
@@ -63,7 +64,7 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
             raise InputError(f"'{assignment}' is not of the form KEY=VALUE")
         try:
             value = tomllib.loads(f"value = {text}")["value"]
-        except (tomllib.TOMLDecodeError, RecursionError):
+        except (ValueError, RecursionError):
             value = _loose_value(text.strip())
         parsed[key.strip()] = value
     return parsed
@@ -148,6 +149,7 @@ def _whole(value: Any, cls: type) -> int:
 
 
 def _exactly(value: Any, cls: type) -> Any:
+    value = value.item() if isinstance(value, np.generic) else value
     if not isinstance(value, cls):
         raise ValueError(f"expected {'true or false' if cls is bool else 'text'}, not {value!r}")
     return value

@@ -5,6 +5,7 @@ import importlib.metadata
 import logging
 import math
 import platform
+import reprlib
 import time
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
@@ -16,7 +17,7 @@ import numpy as np
 from gridsolve._core.answer import Answer, Status
 from gridsolve._core.catalog import installed
 from gridsolve._core.check import DEFAULT_TOLERANCE, Assessment, Check, Violation
-from gridsolve._core.interfaces import Solver
+from gridsolve._core.interfaces import Solver, require_declared
 from gridsolve._core.problem import Problem
 from gridsolve._core.run import ProgressCallback, Run, Workspace
 from gridsolve._core.settings import field_names, structure, unknown_key
@@ -94,13 +95,19 @@ def choose_solver(
         solver = _first_to_accept(problem)
     elif isinstance(solver, str):
         solver = installed().solver(problem.kind, solver)()
-    elif not isinstance(solver, Solver):
-        raise InputError(f"solver must be a name or a Solver object, not {solver!r}")
-    solver = configured(solver, options or {})
+    solver = configured(solver_object(solver), options or {})
     if problem.kind not in solver.kinds:
         raise DeclinedError(f"{solver.name} solves {', '.join(solver.kinds)}, not {problem.kind}")
     if reason := refusal(solver, problem):
         raise DeclinedError(f"{solver.name} declines {problem.name}: {reason}")
+    return solver
+
+
+def solver_object(solver: object) -> Solver[Any]:
+    if not isinstance(solver, Solver):
+        hint = f"; write {solver.__name__}()" if isinstance(solver, type) else ""
+        raise InputError(f"solver must be a name or a Solver object, not {solver!r}{hint}")
+    require_declared(solver)
     return solver
 
 
@@ -140,6 +147,8 @@ def run_solver(
             answer = Answer(status=Status.INFEASIBLE, message=proof)
         else:
             answer = solver.solve(problem, run)
+        if not isinstance(answer, Answer):
+            raise TypeError(f"solve returned {reprlib.repr(answer)}, not an Answer")
         solution = _grade(problem, solver, answer, tolerance)
     except InputError:
         raise

@@ -6,7 +6,7 @@ import typer
 
 from gridsolve._cli import options
 from gridsolve._cli.terminal import emit
-from gridsolve._core.catalog import installed
+from gridsolve._core.selection import studies_of
 from gridsolve._core.study import Study
 from gridsolve._core.validation import Trial, trials
 from gridsolve.errors import DeclinedError, InputError
@@ -35,13 +35,10 @@ def command(
 
 
 def _studies(case: str) -> list[Study]:
-    matched = installed().cases_like(case).values()
-    if matched:
-        return [Study.of(each) for each in matched]
-    study = Study.open(case)
-    if not study.expect:
+    studies = studies_of(case)
+    if not any(study.expect for study in studies):
         raise InputError(f"{case}: there is no [expect] table to validate")
-    return [study]
+    return studies
 
 
 def _report(trial: Trial) -> bool:
