@@ -163,6 +163,25 @@ class FlowEquations:
 
         return respond
 
+    def adjoint(self, voltage: Complexes) -> Callable[[Floats, Floats, Floats], Complexes]:
+        """The transpose of `linearised`, for few results and many injections.
+
+        The function returned takes the derivatives of results by `vm`, `va` and the imbalances,
+        a column a result, and gives their derivatives by the injections, as ∂/∂P + j·∂/∂Q.
+        """
+        factors = _factorise(self._transposed_jacobian(voltage, self.power(voltage)))
+        slots = self._layout.slots
+        free = slots[: len(slots) - len(self.reference)]
+
+        def pull_back(by_vm: Floats, by_va: Floats, by_imbalance: Floats) -> Complexes:
+            by_slot = np.stack([by_va, (by_vm.T * abs(voltage)).T], axis=1)
+            by_slot = by_slot.reshape(-1, *by_va.shape[1:])
+            full = np.zeros(by_slot.shape)
+            full[slots] = factors.solve(np.concatenate([by_slot[free], by_imbalance]))
+            return full[::2] + 1j * full[1::2]
+
+        return pull_back
+
     def _unpack(self, step: Floats) -> tuple[Floats, Floats, Floats]:
         """ΔV / V, Δθ and Δimbalance."""
         full = np.zeros((2 * len(self.regulated), *step.shape[1:]))
