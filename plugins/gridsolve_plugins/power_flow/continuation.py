@@ -41,7 +41,7 @@ def raise_load(attempts: Attempts, resolution: float) -> Reach | None:
     else:
         return None
     step = max(load / 2, _FIRST_LOADS[-2] / 2)
-    while load < 1 and step > resolution * max(load, resolution) and not attempts.run.stop_reason:
+    while load < 1 and step > resolution * max(load, resolution) and not attempts.stop_reason:
         heavier = min(load + step, 1.0)
         if found := attempts.solve(flow, heavier, generation(heavier)):
             flow, load = found, heavier

@@ -6,7 +6,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from gridsolve import Status
+from gridsolve import InputError, Status
+from gridsolve.network import name_buses
 from gridsolve.numerics import FlowEquations
 from gridsolve.plugin import Answer, Run, Solver
 from gridsolve.problems.pf import PowerFlow
@@ -32,17 +33,15 @@ class Newton(Solver[PowerFlow]):
     tolerance: float = attrs.field(default=1e-8, validator=attrs.validators.gt(0))
     max_iterations: int = attrs.field(default=30, validator=attrs.validators.ge(1))
 
-    def declines(self, problem: PowerFlow) -> str | None:
-        schedule = problem.schedule
-        rows = schedule.grid.bus_rows[schedule.regulated & (schedule.vm <= 0)]
-        if rows.size == 0:
-            return None
-        return f"the voltage set-point at {problem.network.buses.label(rows[0])} is not positive"
-
     def solve(self, problem: PowerFlow, run: Run) -> Answer:
+        schedule = problem.schedule
+        # Declining instead would hand an AC question to `dc` without a word.
+        if (rows := schedule.grid.bus_rows[schedule.regulated & (schedule.vm <= 0)]).size:
+            where = name_buses(problem.network.buses.id[rows])
+            raise InputError(f"{problem.name}: the voltage set-point at {where} is not positive")
         attempts = Attempts(
-            schedule=problem.schedule,
-            equations=FlowEquations.of(problem.schedule, run.workspace),
+            schedule=schedule,
+            equations=FlowEquations.of(schedule, run.workspace),
             q_limits=problem.q_limits,
             tolerance=self.tolerance,
             max_iterations=self.max_iterations,
@@ -62,14 +61,14 @@ def _search(problem: PowerFlow, attempts: Attempts) -> dict[str, Any]:
     for guess in guesses(problem.schedule, run.start):
         if flow := attempts.solve(guess):
             return _solved(problem, flow)
-        if run.stop_reason:
-            return {"status": Status.NOT_CONVERGED, "message": run.stop_reason}
+        if attempts.stop_reason:
+            return {"status": Status.NOT_CONVERGED, "message": attempts.stop_reason}
     reach = raise_load(attempts, _FINE if run.explain else _COARSE)
     if reach and reach.load == 1:
         return _solved(problem, reach.flow)
-    if run.stop_reason or not reach:
+    if attempts.stop_reason or not reach:
         cause = "no solution was found, even without load: check impedances, taps and set-points"
-        return {"status": Status.NOT_CONVERGED, "message": run.stop_reason or cause}
+        return {"status": Status.NOT_CONVERGED, "message": attempts.stop_reason or cause}
     return _collapsed(problem, reach)
 
 

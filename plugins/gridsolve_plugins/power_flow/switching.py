@@ -34,7 +34,10 @@ class Flow(Guess):
 
 @attrs.define(kw_only=True)
 class Attempts:
-    """Solves one network from any guess and at any loading, and keeps the record of all tries."""
+    """Solves one network from any guess and at any loading, and keeps the record of all tries.
+
+    Once there is a `stop_reason`, a failure says nothing about the network.
+    """
 
     schedule: Schedule
     equations: FlowEquations
@@ -43,6 +46,7 @@ class Attempts:
     max_iterations: int
     run: Run
     history: list[dict[str, float]] = attrs.field(factory=list)
+    stop_reason: str = ""
 
     def solve(self, guess: Guess, load: float = 1.0, generation: float = 1.0) -> Flow | None:
         """The flow with the loads and the scheduled outputs scaled, if Newton's method finds it."""
@@ -99,7 +103,11 @@ class Attempts:
             persist=guess.last_resort,
             proceed=proceed,
         )
-        self.history += [{"mismatch": mismatch} for mismatch in point.mismatches[1:]]
+        sizes = point.mismatches
+        self.history += [{"mismatch": size} for size in sizes[1:]]
+        self.stop_reason = self.stop_reason or self.run.stop_reason
+        if not point.converged and len(sizes) > self.max_iterations and 2 * sizes[-1] < sizes[-2]:
+            self.stop_reason = f"still converging at max_iterations = {self.max_iterations}"
         return point
 
     def _flow(self, point: FlowPoint, demand: Complexes, side: Ints | int) -> Flow:
