@@ -51,7 +51,7 @@ class ConvexSolver(Solver[DispatchProblem]):
         # At either end of the range there is one feasible point, and no interior to search.
         for end in (problem.p_min_mw, problem.p_max_mw):
             only = problem.losses is None or problem.losses.incremental(end).max() < 1
-            if len(blocks) == 0 or (only and abs(problem.surplus_mw(end)) <= 1e-6):
+            if len(blocks) == 0 or (only and abs(problem.surplus_mw(end)) <= 2e-7):
                 return problem.answer(end, iterations=0)
         history: list[Mapping[str, float]] = []
         status, message = Status.NOT_CONVERGED, "no step makes progress"

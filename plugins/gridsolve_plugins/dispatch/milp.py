@@ -64,6 +64,7 @@ class Milp(Solver[DispatchProblem]):
                     best, cost = point, problem.cost(point)
                     refined |= model.refine(point)
             if best is not None:
+                model.narrow(best)
                 gap = max(cost - bound, 0.0) / max(abs(cost), 1.0)
             history.append(
                 {"cost": cost, "lower_bound": bound, "gap": gap, "binaries": found.binaries}

@@ -11,7 +11,7 @@ from scipy import sparse
 from gridsolve.columns import Floats, Ints
 from gridsolve.curves import Costs
 from gridsolve.problems.dispatch import DispatchProblem
-from gridsolve_plugins.dispatch.underestimate import Underestimate
+from gridsolve_plugins.dispatch.underestimate import Pieces, Underestimate
 
 
 class Outcome(NamedTuple):
@@ -55,26 +55,33 @@ class _Program:
     def require(self, total: _Sum, lower: float = -np.inf, upper: float = np.inf) -> None:
         self.rows.append((total, lower - total.constant, upper - total.constant))
 
-    def at_most(self, smaller: int, larger: int, times: float = 1.0) -> None:
-        """`smaller ≤ times·larger`"""
-        self.require(_Sum(0.0, np.array([smaller, larger]), np.array([1.0, -times])), upper=0)
+    def at_most(self, smaller: int, larger: int, times: float = 1.0, share: float = 1.0) -> None:
+        """`share·smaller ≤ times·larger`"""
+        self.require(_Sum(0.0, np.array([smaller, larger]), np.array([share, -times])), upper=0)
 
-    def place(self, curve: Underestimate) -> _Placed:
-        """The incremental model. Where slopes rise, pieces fill in order of their own accord, so
-        a binary stands only where they fall: all before it are full, or all after it are empty."""
-        start, widths, slopes = curve.pieces()
-        fills = self.variables(widths)
-        falls = np.diff(slopes) < -1e-12 * np.abs(slopes[1:])
-        binaries = self.variables(np.ones(falls.sum()), integer=True)
-        for fill, width, run in zip(fills, widths, np.append(0, np.cumsum(falls)), strict=False):
+    def place(self, pieces: Pieces) -> _Placed:
+        """The incremental model. Where slopes rise, pieces fill in order of their own accord.
+
+        So a binary stands only where they fall, or at a jump over outputs that are ruled out:
+        all pieces before it are full, or all after it are empty.
+        """
+        start, value, width, slope = pieces
+        jump, step = np.diff(start) - width[:-1], np.diff(value) - (slope * width)[:-1]
+        breaks = (jump > 1e-7) | (np.diff(slope) * np.maximum(width[1:], width[:-1]) < -1e-9)
+        fills, binaries = self.variables(width), self.variables(np.ones(breaks.sum()), integer=True)
+        for fill, size, run in zip(fills, width, np.append(0, np.cumsum(breaks)), strict=True):
             if run > 0:
-                self.at_most(fill, binaries[run - 1], width)
+                self.at_most(fill, binaries[run - 1], size)
             if run < len(binaries):
-                self.require(
-                    _Sum(0.0, np.array([fill, binaries[run]]), np.array([1, -width])), lower=0
-                )
-        argument = _Sum(curve.nodes[0], fills, np.ones(len(fills)))
-        return _Placed(argument, _Sum(start, fills, slopes), binaries)
+                self.at_most(binaries[run], fill, share=size)
+        for earlier, later in itertools.pairwise(binaries):
+            self.at_most(later, earlier)
+        both = np.append(fills, binaries)
+        return _Placed(
+            _Sum(start[0], both, np.append(np.ones(len(fills)), jump[breaks])),
+            _Sum(value[0], both, np.append(slope, step[breaks])),
+            binaries,
+        )
 
     def matrix(self, sums: list[_Sum]) -> sparse.csr_array:
         rows = np.repeat(np.arange(len(sums)), [len(each.variables) for each in sums])
@@ -135,11 +142,42 @@ class Relaxation:
             spots += zip(side, losses.modes[1] @ p_mw, strict=True)
         return sum(curve.refine(at) for curve, at in spots) > 0
 
+    def narrow(self, best: Floats) -> None:
+        """Rule out the outputs that no dispatch as cheap as this one can have.
+
+        At any price λ, a dispatch costs at least `λ·demand + Σ min(cost − λ·P)`, plus what each
+        unit's `cost − λ·P` exceeds its minimum by. Convex losses enter by their tangent at `best`.
+        """
+        problem, losses = self.problem, self.problem.losses
+        if losses and (losses.modes[0] < 0).any():
+            return
+        weight = 1 - losses.incremental(best) if losses else np.ones(len(best))
+        wanted = weight @ best - problem.surplus_mw(best)
+        corners = {curve: curve.vertices() for curve in dict.fromkeys(self.curves)}
+        x, y = np.hstack([corners[curve] for curve in self.curves])
+        counts = [len(corners[curve][0]) for curve in self.curves]
+        delivered, firsts = np.repeat(weight, counts) * x, np.cumsum([0, *counts[:-1]])
+
+        def dual(price: float) -> float:
+            return float(price * wanted + np.minimum.reduceat(y - price * delivered, firsts).sum())
+
+        from scipy.optimize import minimize_scalar
+
+        reach = 2 * np.abs(np.diff(y) / np.where(np.diff(x) > 1e-3, np.diff(x), np.inf)).max(
+            initial=1
+        )
+        price = minimize_scalar(lambda p: -dual(p), bounds=(0 if losses else -reach, reach)).x
+        cost = problem.cost(best)
+        allowance = cost - self.fixed_cost - dual(price) + 1e-6 * max(abs(cost), 1)
+        for curve, share in dict(zip(self.curves, weight, strict=True)).items():
+            curve.rule_out(price * share, allowance)
+
     def solve(self, gap: float, seconds: float) -> Outcome:
         from scipy.optimize import milp
 
         program = _Program()
-        units = [program.place(curve) for curve in self.curves]
+        pieces = {curve: curve.pieces() for curve in dict.fromkeys(self.curves)}
+        units = [program.place(pieces[curve]) for curve in self.curves]
         outputs = [unit.argument for unit in units]
         self._order_identical(program, units)
         self._balance(program, outputs)
@@ -155,12 +193,12 @@ class Relaxation:
             integrality=program.integer,
             bounds=(0, program.upper),
             constraints=(program.matrix(list(sums)), lower, upper),
-            options={"mip_rel_gap": gap, "time_limit": seconds},
+            options={"mip_rel_gap": gap, "time_limit": seconds, "presolve": False},
         )
         binaries, finished = sum(program.integer), result.status != 1
         if result.x is None:
             return Outcome(None, np.inf if result.status == 2 else -np.inf, binaries, finished)
-        p_mw = self.problem.p_min_mw + program.matrix(outputs) @ result.x
+        p_mw = program.matrix(outputs) @ result.x + [each.constant for each in outputs]
         # A linear program that was cut short proves nothing.
         bound = result.mip_dual_bound if binaries else result.fun if result.success else -np.inf
         return Outcome(
@@ -184,7 +222,7 @@ class Relaxation:
             return
         net = _combined(1 - losses.b, outputs)
         for sign, curves in ((1, self.floors), (-1, self.ceilings)):
-            modes = [program.place(curve) for curve in curves]
+            modes = [program.place(curve.pieces()) for curve in curves]
             for mode, vector in zip(modes, losses.modes[1], strict=True):
                 program.require(_combined(np.append(vector, -1), [*outputs, mode.argument]), 0, 0)
             weights = np.append(sign, -np.ones(len(modes)))

@@ -1,5 +1,7 @@
 """A piecewise-linear curve that lies below a cost curve and touches it at chosen nodes."""
 
+from typing import NamedTuple
+
 import attrs
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -12,17 +14,29 @@ _CELLS_A_CURVE = 4
 _SAME_MW = 1e-7
 
 
+class Pieces(NamedTuple):
+    """Straight pieces from left to right. Where one does not start at the end of the last, the
+    outputs between them are ruled out."""
+
+    start: Floats
+    value: Floats
+    width: Floats
+    slope: Floats
+
+
 @attrs.define(eq=False)
 class Underestimate:
     """One row of Costs, as a convex part plus a part that is concave between any two nodes.
 
     The convex part is the smooth cost plus `lift·P²`, and is bounded by its tangents at the nodes.
     The rest (ripple, straight pieces, `−lift·P²`) is bounded by its chords: every kink is a node.
+    Outputs at which the curve stands above the line `ceiling` (slope, intercept) are ruled out.
     """
 
     costs: Costs
     nodes: Floats
     lift: float
+    ceiling: tuple[float, float] = (0.0, np.inf)
 
     @classmethod
     def over(cls, costs: Costs, lower: float, upper: float) -> "Underestimate":
@@ -47,18 +61,48 @@ class Underestimate:
         self.nodes = np.union1d(self.nodes, np.clip(at, self.nodes[0], self.nodes[-1]))
         return True
 
-    def pieces(self) -> tuple[float, Floats, Floats]:
-        """The value at the first node, and the widths and slopes of the pieces from there."""
+    def vertices(self) -> tuple[Floats, Floats]:
+        """The corners of the curve: the nodes, and where the tangents at neighbouring ones cross."""
         x = self.nodes
         at_nodes = self.costs.take(np.zeros(len(x)))
         value, (smooth, slope, _) = at_nodes.value(x), at_nodes.smooth(x)
         convex, tangent = smooth + self.lift * x**2, slope + 2 * self.lift * x
         width, turn = np.diff(x), np.diff(tangent)
-        chord = np.diff(value - convex) / width
-        # Each cell has two pieces, which meet where the tangents at its ends cross.
         cross = (tangent[1:] * width - np.diff(convex)) / np.where(turn > 0, turn, np.inf)
-        cross = np.clip(cross, 0, width)
-        widths = np.column_stack([cross, width - cross]).ravel()
-        slopes = np.column_stack([tangent[:-1] + chord, tangent[1:] + chord]).ravel()
-        kept = widths > 1e-12
-        return float(value[0]), widths[kept], slopes[kept]
+        crossing = value[:-1] + cross * (tangent[:-1] + np.diff(value - convex) / width)
+        inside = np.flatnonzero((cross > _SAME_MW / 4) & (cross < width - _SAME_MW / 4))
+        return (
+            np.insert(x, inside + 1, (x[:-1] + cross)[inside]),
+            np.insert(value, inside + 1, crossing[inside]),
+        )
+
+    def rule_out(self, price: float, allowance: float) -> None:
+        """Drop the outputs whose cost, less `price` a MW, exceeds its least by over `allowance`."""
+        x, y = self.vertices()
+        self.ceiling = price, float((y - price * x).min()) + allowance
+        # A node at each edge of what is left makes the curve nearly exact up to there.
+        for _ in range(2):
+            for edge in self._edges(*self.vertices()):
+                self.refine(edge)
+
+    def pieces(self) -> Pieces:
+        x, y = self.vertices()
+        edges = np.union1d(x, self._edges(x, y))
+        x, y = edges, np.interp(edges, x, y)
+        excess = self._excess(x, y)
+        kept = np.flatnonzero((excess[:-1] + excess[1:] <= 0) & (np.diff(x) > _SAME_MW / 8))
+        if len(kept) == 0:
+            best = np.argmin(excess, keepdims=True)
+            return Pieces(x[best], y[best], np.zeros(1), np.zeros(1))
+        width = np.diff(x)[kept]
+        return Pieces(x[kept], y[kept], width, np.diff(y)[kept] / width)
+
+    def _excess(self, x: Floats, y: Floats) -> Floats:
+        price, level = self.ceiling
+        return y - price * x - level
+
+    def _edges(self, x: Floats, y: Floats) -> Floats:
+        """Where the curve crosses its ceiling."""
+        excess = self._excess(x, y)
+        at = np.flatnonzero((excess[:-1] > 0) != (excess[1:] > 0))
+        return x[at] + (x[at + 1] - x[at]) * excess[at] / (excess[at] - excess[at + 1])
