@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from gridsolve.plugin import hookimpl
+from gridsolve.problems.dcopf import DcOpf
 from gridsolve.problems.opf import Opf
 from gridsolve_plugins.log_barrier.solver import LogBarrier
 
@@ -10,6 +11,7 @@ from gridsolve_plugins.log_barrier.solver import LogBarrier
 @hookimpl
 def register_problems(register: Callable[[type], None]) -> None:
     register(Opf)
+    register(DcOpf)
 
 
 @hookimpl

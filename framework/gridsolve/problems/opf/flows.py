@@ -11,7 +11,7 @@ import numpy as np
 
 from gridsolve.columns import Floats, Ints
 from gridsolve.numerics import Grid
-from gridsolve.problems.opf.assembly import Term
+from gridsolve.problems.assembly import Term
 
 # The Hessian's entries over (θ_from, θ_to, u, w), in the order that `hessian` gives them.
 _FIRST = [0, 1, 0, 0, 0, 1, 1, 2, 2, 3]

@@ -1,25 +1,21 @@
 """The OPF as a nonlinear program in polar voltages."""
 
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from gridsolve.columns import Floats, Ints, Tables
-from gridsolve.numerics import Grid, Iterate
-from gridsolve.problems.opf.assembly import Assembly, Separable, parabola
+from gridsolve.numerics import Iterate
+from gridsolve.problems.assembly import Separable, add_curves, line, parabola
+from gridsolve.problems.grid_nlp import GridNlp, PosedLimit, earlier
 from gridsolve.problems.opf.flows import BranchFlows, FlowRows
-from gridsolve.problems.opf.objective import add_objective
 from gridsolve.problems.opf.start import cold_point, warm_point
-from gridsolve.problems.opf.translation import iterate_from, tables_from
-from gridsolve.problems.posed import PosedLimit
 
 if TYPE_CHECKING:
     from gridsolve.problems.opf.problem import Opf
 
-_DEGREES_PER_RADIAN = 180 / np.pi
 
-
-class OpfNlp(Assembly):
+class OpfNlp(GridNlp):
     """The NLP of an OPF, per unit, over the live buses, sources and branches of its `grid`.
 
     `va`, `vm`, `p` and `q` are places in x. `p_balance` and `q_balance` are places in g.
@@ -27,66 +23,75 @@ class OpfNlp(Assembly):
     """
 
     def __init__(self, problem: "Opf", tables: Tables | None = None) -> None:
-        super().__init__()
+        super().__init__(problem)
         self.problem = problem
-        self.grid = grid = Grid.of(problem.network)
-        self.limits: list[PosedLimit] = []
-        warm = warm_point(grid, tables) if tables else None
-        self._point = warm or cold_point(grid)
+        warm = warm_point(self.grid, tables) if tables else None
+        self._point = warm or cold_point(self.grid)
+        self._add_angles(self._point.va)
         self._add_voltages()
-        self._add_outputs()
+        self._add_active_outputs(self._point.p)
+        self._add_reactive_outputs()
         self._add_balances()
         self._add_flows(*self._add_taps())
         self._add_angle_limits()
         self._add_dc_lines()
         self._add_power_factors()
         self._add_emission_caps()
-        add_objective(self)
+        self._add_objective()
         self.pivots = np.append(self.p_balance, self.q_balance), np.append(self.va, self.vm)
-        self.warm_start = iterate_from(self, tables) if tables and warm else None
+        self.warm_start = self._iterate_from(tables) if tables and warm else None
 
     def tables(self, iterate: Iterate) -> Tables:
-        """The point and its multipliers, in the user's rows and units."""
-        return tables_from(self, iterate)
+        grid, x, base = self.grid, iterate.x, self.grid.network.base_mva
+        tables = self.active_tables(iterate)
+        q_unit, q_from, q_to = grid.split_sources(x[self.q] * base)
+        tables["bus"] = {
+            "id": grid.network.buses.id,
+            "vm_pu": grid.bus_column(x[self.vm]),
+            "price": tables["bus"].pop("price") - self._price_offset,
+            "price_q": grid.bus_column(iterate.y[self.q_balance] / base),
+        } | tables["bus"]
+        tables["generator"]["q_mvar"] = grid.generator_column(q_unit)
+        if self.problem.tap_ranged.any():
+            tap = tables["branch"]["tap"] = self.problem.tap_bounds[0].copy()
+            tap[grid.branch_rows[self._tapped]] = x[self._before_tap] / x[self._behind_tap]
+        if len(grid.network.dc_lines):
+            tables["dc_line"]["q_from_mvar"] = grid.dc_line_column(q_from)
+            tables["dc_line"]["q_to_mvar"] = grid.dc_line_column(q_to)
+        return tables
 
-    def _limit_pair(
-        self, name: str, table: str, rows: Ints, on: Literal["x", "g"], index: Ints, size: float
-    ) -> None:
-        for suffix, side in (("min", -1), ("max", 1)):
-            self.limits.append(
-                PosedLimit(f"{name}_{suffix}", table, rows, on, index, side, lambda _: size)
-            )
+    def _iterate_from(self, tables: Tables) -> Iterate:
+        grid, iterate = self.grid, self.multipliers_from(tables)
+        price_q = np.nan_to_num(earlier(tables, "bus", "price_q", grid.bus_rows))
+        iterate.y[self.q_balance] = price_q * grid.network.base_mva
+        iterate.y[self.p_balance] += self._price_offset * grid.network.base_mva
+        return iterate
+
+    @property
+    def _price_offset(self) -> float:
+        """Losses count as generation less a fixed demand, which prices a load's own MW too."""
+        return 1.0 if self.problem.objective == "losses" else 0.0
 
     def _add_voltages(self) -> None:
         grid, buses = self.grid, self.grid.network.buses
-        held = np.radians(buses.va_deg[grid.bus_rows])
-        room = np.where(grid.reference, 0, np.inf)
-        self.va = self.add_variables(held - room, held + room, self._point.va)
         lowest, highest = buses.vm_min_pu[grid.bus_rows], buses.vm_max_pu[grid.bus_rows]
         self.vm = self.add_variables(np.maximum(lowest, 0), highest, self._point.vm)
         self._limit_pair("vm", "bus", grid.bus_rows, "x", self.vm, 1.0)
 
-    def _add_outputs(self) -> None:
+    def _add_reactive_outputs(self) -> None:
         grid, base = self.grid, self.grid.network.base_mva
         units, links = grid.generator_rows, grid.dc_line_rows
         # A fixed power factor ties Q to P, so limits on Q would only repeat those on P.
         tied = np.zeros(len(grid.source_bus), dtype=bool)
         tied[: len(units)] = np.isfinite(grid.network.generators.load_q_per_p[units])
-        self.p = self.add_variables(grid.p_min, grid.p_max, self._point.p)
         self.q = self.add_variables(
             np.where(tied, -np.inf, grid.q_min), np.where(tied, np.inf, grid.q_max), self._point.q
         )
-        (p_unit, p_from, _), (q_unit, q_from, q_to) = map(grid.split_sources, (self.p, self.q))
-        self._limit_pair("p", "generator", units, "x", p_unit, base)
+        q_unit, q_from, q_to = grid.split_sources(self.q)
         self._limit_pair("q", "generator", units, "x", q_unit, base)
         if len(grid.network.dc_lines):
             self._limit_pair("q_from", "dc_line", links, "x", q_from, base)
             self._limit_pair("q_to", "dc_line", links, "x", q_to, base)
-            # The from end injects minus what the line carries.
-            for name, side in (("p_min", 1), ("p_max", -1)):
-                self.limits.append(
-                    PosedLimit(name, "dc_line", links, "x", p_from, side, lambda _: base)
-                )
 
     def _add_balances(self) -> None:
         """flows out + shunt − generation = −demand"""
@@ -109,10 +114,11 @@ class OpfNlp(Assembly):
         """
         grid = self.grid
         least, most = (bound[grid.branch_rows] for bound in self.problem.tap_bounds)
-        self.tapped = tapped = np.flatnonzero(least < most)
+        self._tapped = tapped = np.flatnonzero(least < most)
         voltage, before_tap = self.vm[grid.from_bus], self.vm[grid.from_bus[tapped]]
         tap = np.clip(self._point.tap, least, most)[tapped]
-        self.behind_tap = behind = self.add_variables(0, np.inf, self.x_start[before_tap] / tap)
+        behind = self.add_variables(0, np.inf, self.x_start[before_tap] / tap)
+        self._before_tap, self._behind_tap = before_tap, behind
         voltage[tapped] = behind
         for name, side, ratio in (("tap_min", -1, least), ("tap_max", 1, most)):
             rows = self.add_rows(
@@ -171,26 +177,6 @@ class OpfNlp(Assembly):
         self.limits.append(PosedLimit(name, "branch", branches, "g", rows, 1, per_unit))
         return rows
 
-    def _add_angle_limits(self) -> None:
-        grid, lines = self.grid, self.grid.network.branches
-        least = np.radians(lines.angle_min_deg[grid.branch_rows])
-        most = np.radians(lines.angle_max_deg[grid.branch_rows])
-        limited = np.flatnonzero(np.isfinite(least) | np.isfinite(most))
-        rows = self.add_rows(least[limited], most[limited])
-        self.add_linear(rows, self.va[grid.from_bus[limited]], 1.0)
-        self.add_linear(rows, self.va[grid.to_bus[limited]], -1.0)
-        branches = grid.branch_rows[limited]
-        self._limit_pair("angle", "branch", branches, "g", rows, _DEGREES_PER_RADIAN)
-
-    def _add_dc_lines(self) -> None:
-        """p_to + (1 − loss_share)·p_from = −loss, both counted as injections."""
-        grid, links = self.grid, self.grid.network.dc_lines
-        _, p_from, p_to = grid.split_sources(self.p)
-        loss = links.loss_mw[grid.dc_line_rows] / grid.network.base_mva
-        rows = self.add_rows(-loss, -loss)
-        self.add_linear(rows, p_to, 1.0)
-        self.add_linear(rows, p_from, 1 - links.loss_share[grid.dc_line_rows])
-
     def _add_power_factors(self) -> None:
         q_per_p = self.grid.network.generators.load_q_per_p[self.grid.generator_rows]
         loads = np.flatnonzero(np.isfinite(q_per_p))
@@ -198,13 +184,19 @@ class OpfNlp(Assembly):
         self.add_linear(rows, self.q[loads], 1.0)
         self.add_linear(rows, self.p[loads], -q_per_p[loads])
 
-    def _add_emission_caps(self) -> None:
-        grid, emissions = self.grid, self.problem.emissions
-        if not emissions.names:
-            return
-        capped = np.flatnonzero(np.isfinite(emissions.caps))
-        size = emissions.per_unit[capped]
-        rows = self.add_rows(-np.inf, emissions.caps[capped] / size)
-        rates = emissions.rates[capped][:, grid.generator_rows] * grid.network.base_mva
-        self.add_linear(rows[:, None], grid.split_sources(self.p)[0], rates / size[:, None])
-        self.limits.append(PosedLimit("cap", "emission", capped, "g", rows, 1, lambda _: size))
+    def _add_objective(self) -> None:
+        """In the user's units: $/h, kg/h or MW."""
+        grid, base, units = self.grid, self.grid.network.base_mva, self.grid.generator_rows
+        if self.problem.objective == "cost":
+            self._add_active_costs()
+            if (costs := grid.network.generators.reactive_cost) is not None:
+                add_curves(self, costs.take(units), self.q[: len(units)], base)
+        elif self.problem.objective == "emission":
+            self.add_cost(self.p[: len(units)], line(base * self.emissions.objective_rate[units]))
+        else:
+            # Generation − demand − shunts is the branches' losses wherever power balances, and
+            # unlike their sum it has a gradient at the start, by which it can be scaled.
+            share = base * grid.demand.real.sum() / len(self.p)
+            self.add_cost(self.p, line(np.full(len(self.p), base), -share))
+            at = np.flatnonzero(grid.shunt.real)
+            self.add_cost(self.vm[at], parabola(-base * grid.shunt.real[at]))

@@ -12,14 +12,14 @@ from gridsolve._core.answer import Answer
 from gridsolve._core.check import Assessment, Violation, point_column
 from gridsolve._core.run import Run
 from gridsolve.columns import Bools, Floats
-from gridsolve.curves import Costs
 from gridsolve.errors import InputError
-from gridsolve.network import name_buses
 from gridsolve.numerics import SmoothSolver
 from gridsolve.problems.ac_state import AcState
+from gridsolve.problems.costing import Bill, nonconvex_curve
 from gridsolve.problems.emission import EmissionProblem
 from gridsolve.problems.limits import Limit, binding_table
 from gridsolve.problems.opf.solving import solve_opf
+from gridsolve.problems.relaxation import RELAXATION_SCREEN, unsupplied
 
 
 @attrs.frozen(kw_only=True)
@@ -33,7 +33,7 @@ class Opf(EmissionProblem):
 
     kind: ClassVar[str] = "opf"
     screen: ClassVar[Mapping[str, Sequence[str]]] = {
-        "relaxation": ("element", "limit", "bound", "value", "excess", "unit"),
+        "relaxation": RELAXATION_SCREEN,
         "binding": ("element", "limit", "value", "unit", "price"),
         "wind": ("bus", "p_mw", "expected_mw", "shortfall_probability"),
         "generator": ("bus", "p_mw", "q_mvar", "cost"),
@@ -92,30 +92,11 @@ class Opf(EmissionProblem):
         return np.asarray(ranged & self.network.topology.live_branch & self.variable_taps)
 
     def infeasibility(self) -> str | None:
-        buses, topology = self.network.buses, self.network.topology
-        stranded = topology.cut_off & ((buses.load_mw != 0) | (buses.load_mvar != 0))
-        if stranded.any():
-            return f"the load at {name_buses(buses.id[stranded])} is cut off from all supply"
-        return None if topology.live_bus.any() else "no generator is in service"
+        buses = self.network.buses
+        return unsupplied(self.network, (buses.load_mw != 0) | (buses.load_mvar != 0))
 
     def why_not_smooth(self) -> str | None:
-        if self.objective != "cost":
-            return None
-        network, topology = self.network, self.network.topology
-        for name, costs, table, live in (
-            ("cost", network.generators.cost, network.generators, topology.live_generator),
-            (
-                "reactive cost",
-                network.generators.reactive_cost,
-                network.generators,
-                topology.live_generator,
-            ),
-            ("cost", network.dc_lines.cost, network.dc_lines, topology.live_dc_line),
-        ):
-            if costs is not None and (bent := costs.segments.nonconvex(len(costs)) & live).any():
-                where = table.label(int(np.argmax(bent)))
-                return f"the piecewise-linear {name} of {where} is not convex"
-        return None
+        return nonconvex_curve(self.network) if self.objective == "cost" else None
 
     def solve_smoothly(self, solver: SmoothSolver, run: Run) -> Answer:
         return solve_opf(self, solver, run)
@@ -129,10 +110,10 @@ class Opf(EmissionProblem):
             tap = np.where(ranged, point_column(answer.tables, "branch", "tap", len(tap)), tap)
         state = AcState.of(network, answer.tables, tap)
         limits, p_mw = self.limits(state), state.output.real
-        costs, unit_columns = self._costs(state)
-        summary = costs | state.summary() | emissions.summary(p_mw)
+        bill = Bill.of(network, p_mw, -state.dc_from.real, state.output.imag, self.valve_points)
+        summary = bill.summary | state.summary() | emissions.summary(p_mw)
         tables = state.tables(self.flow_limit == "current") | emissions.tables(p_mw)
-        tables["generator"] = {**tables["generator"], **unit_columns}
+        tables["generator"] = {**tables["generator"], **bill.generator_columns}
         if ranged.any():
             tables["branch"] = {**tables["branch"], "tap": tap}
         units = network.generators
@@ -140,7 +121,7 @@ class Opf(EmissionProblem):
             tables |= units.cost.wind_tables(p_mw, units.bus, network.topology.live_generator)
         tables["binding"] = binding_table(limits, answer.tables)
         if self.objective == "cost":
-            objective = self._weighted_cost(state) + emissions.charge_rate @ p_mw
+            objective = bill.weighted + emissions.charge_rate @ p_mw
         elif self.objective == "emission":
             objective = emissions.objective_rate @ p_mw
         else:
@@ -179,35 +160,3 @@ class Opf(EmissionProblem):
             steps = (state.tap - self.tap_bounds[0]) / self.tap_step
             between = np.abs(steps - np.round(steps)) * self.tap_step
             yield Violation.worst("tap_step", between, network.branches.label)
-
-    def _priced(self, state: AcState) -> Iterator[tuple[str, Costs, Floats]]:
-        """Each set of cost curves that the network has, for its live rows, and their outputs."""
-        network, topology = self.network, self.network.topology
-        units, running = network.generators, topology.live_generator
-        for name, costs, live, output in (
-            ("cost", units.cost, running, state.output.real),
-            ("reactive_cost", units.reactive_cost, running, state.output.imag),
-            ("dc_line_cost", network.dc_lines.cost, topology.live_dc_line, -state.dc_from.real),
-        ):
-            if costs is not None:
-                curves = costs if self.valve_points else costs.without_valves()
-                yield name, curves.take(live), output[live]
-
-    def _weighted_cost(self, state: AcState) -> float:
-        return float(sum(costs.value(output).sum() for _, costs, output in self._priced(state)))
-
-    def _costs(self, state: AcState) -> tuple[dict[str, float], dict[str, Floats]]:
-        """The summary's costs, and each generator's own."""
-        summary: dict[str, float] = {}
-        columns = {}
-        for name, costs, output in self._priced(state):
-            if name == "cost":
-                summary = costs.summary(output)
-                columns["cost"] = np.zeros(len(state.output))
-                columns["cost"][self.network.topology.live_generator] = sum(
-                    costs.terms(output).values()
-                )
-            else:
-                summary[name] = float(costs.value(output).sum())
-                summary["cost"] = summary.get("cost", 0.0) + summary[name]
-        return summary, columns

@@ -7,6 +7,7 @@ from scipy import sparse
 
 from gridsolve.columns import Floats, Tables
 from gridsolve.numerics import Grid
+from gridsolve.problems.grid_nlp import earlier
 
 _VOLTAGE_PULL = 1.0
 _HELD = 1e12
@@ -98,13 +99,6 @@ def warm_point(grid: Grid, tables: Tables) -> Point | None:
         q=_or(np.concatenate(q) / base, _mid_range(grid.q_min, grid.q_max)),
         tap=_or(earlier(tables, "branch", "tap", grid.branch_rows), grid.tap),
     )
-
-
-def earlier(tables: Tables, table: str, column: str, rows: np.ndarray) -> Floats:
-    """These rows of an earlier solution's column, with NaN for those that it lacks."""
-    known = np.asarray(tables.get(table, {}).get(column, ()), dtype=float)
-    known = np.append(known if known.ndim == 1 else (), np.nan)
-    return known[np.minimum(rows, len(known) - 1)]
 
 
 def _or(values: Floats, fallback: Floats) -> Floats:
