@@ -14,8 +14,8 @@ from gridsolve.numerics.nlp import Nlp
 class Give:
     """Bounds of one side that each move outward by `rate·s + bend·s²`, s being their `slack`.
 
-    `index` counts the constraints, then the variables, then the objective, whose upper bound is
-    the `ceiling` of the Elastic. With `is_upper` None, both bounds of a constraint move up.
+    `index` counts the constraints, then the variables. With `is_upper` None, both bounds of an
+    equality move up.
     """
 
     index: Ints
@@ -42,18 +42,11 @@ class Elastic(Nlp):
     Each bound that gives becomes a row of its own, so one slack can move many bounds.
     """
 
-    def __init__(
-        self,
-        inner: Nlp,
-        gives: Sequence[Give],
-        weights: Floats,
-        most: Floats,
-        ceiling: float = np.inf,
-    ) -> None:
+    def __init__(self, inner: Nlp, gives: Sequence[Give], weights: Floats, most: Floats) -> None:
         self.inner, self.weights = inner, weights
         self._rows, self._columns = m, n = len(inner.g_lower), len(inner.x_lower)
-        lower = np.concatenate([inner.g_lower, inner.x_lower, [-np.inf]])
-        upper = np.concatenate([inner.g_upper, inner.x_upper, [ceiling]])
+        lower = np.concatenate([inner.g_lower, inner.x_lower])
+        upper = np.concatenate([inner.g_upper, inner.x_upper])
 
         def joined(field: str) -> Floats:
             parts = [np.broadcast_to(getattr(give, field), give.index.shape) for give in gives]
@@ -74,12 +67,11 @@ class Elastic(Nlp):
         sign = np.where(lowered, 1.0, -1.0)
         self._rate, self._bend = sign * joined("rate"), sign * joined("bend")
         self._bent = np.flatnonzero(self._bend)
-        self._has_ceiling = bool(np.any(index == m + n))
 
         self.g_lower = np.concatenate([lower[kept], own_lower])
         self.g_upper = np.concatenate([upper[kept], own_upper])
-        self.x_lower = np.concatenate([lower[m:-1], np.zeros(len(weights))])
-        self.x_upper = np.concatenate([upper[m:-1], most])
+        self.x_lower = np.concatenate([lower[m:], np.zeros(len(weights))])
+        self.x_upper = np.concatenate([upper[m:], most])
         if inner.pivots is not None:
             self.pivots = np.searchsorted(kept, inner.pivots[0]), inner.pivots[1]
         self._set_patterns()
@@ -89,10 +81,10 @@ class Elastic(Nlp):
         m, n = self._rows, self._columns
         rows, columns = self.inner.jacobian_pattern
         every = np.arange(n)
-        rows = np.concatenate([rows, m + every, np.full(n, m + n)])
-        columns = np.concatenate([columns, every, every])
+        rows = np.concatenate([rows, m + every])
+        columns = np.concatenate([columns, every])
         count = len(rows)
-        by_row = sparse.csr_array((np.ones(count), (rows, np.arange(count))), (m + n + 1, count))
+        by_row = sparse.csr_array((np.ones(count), (rows, np.arange(count))), (m + n, count))
         row, self._entries = by_row[self._source].tocoo().coords
         self.jacobian_pattern = (
             np.concatenate([row, self._row]),
@@ -122,19 +114,17 @@ class Elastic(Nlp):
 
     def constraints(self, x: Floats) -> Floats:
         x, slacks = np.split(x, [self._columns])
-        objective = self.inner.objective(x) if self._has_ceiling else 0.0
-        values = np.concatenate([self.inner.constraints(x), x, [objective]])[self._source]
+        values = np.concatenate([self.inner.constraints(x), x])[self._source]
         s = slacks[self._slack]
         return values + np.bincount(self._row, (self._rate + self._bend * s) * s, len(values))
 
     def jacobian(self, x: Floats) -> Floats:
         x, slacks = np.split(x, [self._columns])
-        gradient = self.inner.gradient(x) if self._has_ceiling else np.zeros(len(x))
-        entries = np.concatenate([self.inner.jacobian(x), np.ones(len(x)), gradient])
+        entries = np.concatenate([self.inner.jacobian(x), np.ones(len(x))])
         slopes = self._rate + 2 * self._bend * slacks[self._slack]
         return np.concatenate([entries[self._entries], slopes])
 
     def hessian(self, x: Floats, weight: float, y: Floats) -> Floats:
-        gathered = np.bincount(self._source, y, self._rows + self._columns + 1)
-        inner = self.inner.hessian(x[: self._columns], gathered[-1], gathered[: self._rows])
+        gathered = np.bincount(self._source, y, self._rows + self._columns)
+        inner = self.inner.hessian(x[: self._columns], 0.0, gathered[: self._rows])
         return np.concatenate([inner, 2 * (self._bend * y[self._row])[self._bent]])

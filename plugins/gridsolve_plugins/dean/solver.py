@@ -7,13 +7,16 @@ import numpy as np
 
 from gridsolve.columns import Floats
 from gridsolve.errors import DeclinedError
-from gridsolve.numerics import Elastic, Give, NlpResult, Restated, SmoothSolver, Stages
+from gridsolve.numerics import Elastic, Give, Iterate, NlpResult, Restated, SmoothSolver, Stages
 from gridsolve.plugin import Answer, Run, Solver, Status, choose_solver
 from gridsolve.problems.dcopf import DcNlp, DcOpf
 from gridsolve.problems.fuzzy_dispatch import FuzzyDispatch
 
 # A share of the tolerances. At exactly the least stretch that is feasible, no price is finite.
 _MARGIN = 1e-6
+_SETTLED = 1e-7
+_COST_PRECISION = 1e-9
+_MOST_STEPS = 50
 
 
 @attrs.frozen(kw_only=True)
@@ -93,13 +96,27 @@ class _Programs:
         return cls(nlp, stages, crisp, down, up)
 
     def most_satisfying(self, best: float, gain: float) -> Answer | NlpResult:
-        """Maximise λ, with each limit stretched by 1 − λ of its tolerance and the cost at most
-        best + (1 − λ)·gain. The one slack is 1 − λ."""
-        cost = Give(index=np.array([len(self.up)]), slack=np.array([0]), is_upper=True)
-        scaled = attrs.evolve(self.crisp, weight=1 / gain)
-        gives = [*_gives(self.down, self.up, shared=True), cost]
-        result = self.stages.minimize(Elastic(scaled, gives, np.ones(1), np.ones(1), best / gain))
-        return self._at(result.iterate.x[-1]) if result.status is Status.SOLVED else result
+        """Maximise λ, with the limits stretched by s = 1 − λ and a cost of at most best + s·gain.
+
+        The least cost at s is convex and falls, so the optimum is where it meets that line.
+        Newton's method finds it, with the slope from the multipliers; for linear costs, exactly.
+        """
+        share = 0.5
+        for _ in range(_MOST_STEPS):
+            program = self._at(share)
+            result = self.stages.minimize(program)
+            if result.status is not Status.SOLVED:
+                return result
+            optimum = result.iterate
+            prices = np.concatenate([optimum.y, optimum.z])
+            saving = np.maximum(prices, 0) @ self.up - np.minimum(prices, 0) @ self.down
+            cost = program.objective(optimum.x)
+            surplus = cost - best - share * gain
+            if abs(surplus) <= _SETTLED * gain + _COST_PRECISION * abs(cost):
+                return self._answer(program, optimum, share)
+            share = float(np.clip(share + surplus / (saving + gain), 0, 1))
+        message = f"the satisfaction did not settle in {_MOST_STEPS} steps"
+        return attrs.evolve(result, status=Status.NOT_CONVERGED, message=message)
 
     def least_stretched(self, crisp: NlpResult) -> Answer | NlpResult:
         """Without a crisp cost to improve on, maximise λ for the limits alone."""
@@ -109,21 +126,21 @@ class _Programs:
             return result
         if result.iterate.x[-1] < _MARGIN and crisp.status is not Status.INFEASIBLE:
             return crisp
-        final = self._at(min(result.iterate.x[-1] + _MARGIN, 1))
-        message = "no dispatch keeps the crisp limits; this one stretches them least"
-        return attrs.evolve(final, message=message) if isinstance(final, Answer) else final
-
-    def _at(self, share: float) -> Answer | NlpResult:
-        """The cheapest dispatch at this share of the tolerances, with its prices."""
-        crisp = self.crisp
-        program = attrs.evolve(
-            crisp, lower=crisp.lower - share * self.down, upper=crisp.upper + share * self.up
-        )
-        result = self.stages.minimize(program)
+        share = min(result.iterate.x[-1] + _MARGIN, 1)
+        result = self.stages.minimize(program := self._at(share))
         if result.status is not Status.SOLVED:
             return result
-        optima = self._without_needless_stretch(program.among_optima(result.iterate), share)
-        return self.nlp.answer(self.stages, program, result.iterate, optima)
+        message = "no dispatch keeps the crisp limits; this one stretches them least"
+        return attrs.evolve(self._answer(program, result.iterate, share), message=message)
+
+    def _at(self, share: float) -> Restated:
+        """The program of least cost with this share of the tolerances."""
+        lower, upper = self.crisp.lower - share * self.down, self.crisp.upper + share * self.up
+        return attrs.evolve(self.crisp, lower=lower, upper=upper)
+
+    def _answer(self, program: Restated, optimum: Iterate, share: float) -> Answer:
+        optima = self._without_needless_stretch(program.among_optima(optimum), share)
+        return self.nlp.answer(self.stages, program, optimum, optima)
 
     def _without_needless_stretch(self, optima: Restated, share: float) -> Restated:
         """Of dispatches that cost the same, those that use the least of the tolerances."""
