@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -20,6 +21,11 @@ from gridsolve.files import read_text
 SCHEMA = 1
 MAX_STUDY_BYTES = 16 * 2**20
 MAX_EXTENDS = 32
+MAX_NESTING = 32
+# tomllib takes quadratic time over the parts of a dotted key, so a long one is refused unparsed.
+_DEEP_KEY = re.compile(
+    rf"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){{{MAX_NESTING}}}"""
+)
 
 
 @attrs.frozen(kw_only=True)
@@ -65,7 +71,7 @@ class Study:
 
     @classmethod
     def of(cls, case: Case) -> "Study":
-        return _from_case(case, ())
+        return _from_case(case, (), {})
 
     def read_data(self) -> object:
         """What the reader makes of the source."""
@@ -137,7 +143,7 @@ def _locate(reference: str | os.PathLike[str], folder: Path) -> Case:
     raise InputError(f"'{name}' is neither a case nor a file{hint}")
 
 
-def _from_case(case: Case, chain: tuple[Path, ...]) -> Study:
+def _from_case(case: Case, chain: tuple[Path, ...], known: dict[Path, Study]) -> Study:
     path = case.path
     is_study = path.suffix.lower() == ".toml"
     text = read_text(path, MAX_STUDY_BYTES) if is_study else ""
@@ -150,7 +156,7 @@ def _from_case(case: Case, chain: tuple[Path, ...]) -> Study:
         own = field_names(_Header)
         header = structure(_Header, {key: value for key, value in keys.items() if key in own})
         settings = {key: value for key, value in keys.items() if key not in own}
-        base = _base(header, path, chain) if is_study else Study(name="", source=path)
+        base = _base(header, path, chain, known) if is_study else Study(name="", source=path)
         return Study(
             name=case.name,
             source=base.source,
@@ -165,15 +171,27 @@ def _from_case(case: Case, chain: tuple[Path, ...]) -> Study:
 
 
 def _parse(text: str) -> dict[str, Any]:
+    too_deep = InputError(
+        f"a value is too long, or is nested too deeply (over {MAX_NESTING} levels)"
+    )
+    if _DEEP_KEY.search(text):
+        raise too_deep
     try:
-        return tomllib.loads(text)
+        keys = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"not valid TOML: {error}") from None
     except (RecursionError, ValueError):
-        raise InputError("a value is nested too deeply or is too long") from None
+        raise too_deep from None
+    level: list[Any] = [keys]
+    for _ in range(MAX_NESTING):
+        inner = (each.values() if isinstance(each, dict) else each for each in level)
+        level = [item for items in inner for item in items if isinstance(item, dict | list)]
+    if level:
+        raise too_deep
+    return keys
 
 
-def _base(header: _Header, path: Path, chain: tuple[Path, ...]) -> Study:
+def _base(header: _Header, path: Path, chain: tuple[Path, ...], known: dict[Path, Study]) -> Study:
     """What a study inherits, with the data that it names itself in place of its parent's."""
     if path.resolve() in chain:
         raise InputError("the studies extend one another in a circle")
@@ -185,7 +203,10 @@ def _base(header: _Header, path: Path, chain: tuple[Path, ...]) -> Study:
         is_sibling = sibling != path.name and os.path.isfile(path.parent / sibling)  # noqa: PTH113
         with blamed_on(f"key '{key}'"):
             case = _locate(sibling if is_sibling else reference, path.parent)
-        return _from_case(case, (*chain, path.resolve()))
+        # `data` and `extends` may lead to one study, which would double the work at each level.
+        if (target := case.path.resolve()) not in known:
+            known[target] = _from_case(case, (*chain, path.resolve()), known)
+        return known[target]
 
     base = Study(name="") if header.extends is None else follow("extends", header.extends)
     if header.data is None:

@@ -23,6 +23,8 @@ from gridsolve.columns import (
     texts,
 )
 from gridsolve.curves import Costs
+from gridsolve.errors import InputError
+from gridsolve.network.naming import listed
 
 
 class BusType(enum.IntEnum):
@@ -80,6 +82,24 @@ class Generators(Table):
 
     def label(self, row: int) -> str:
         return f"generator {row + 1} (bus {self.bus[row]})"
+
+    def find(self, bus: int | None, number: int | None) -> int:
+        """The row of the unit with this number, from 1, or of the only one in service at a bus."""
+        if number is not None:
+            if not 1 <= number <= len(self):
+                raise InputError(f"generator must lie from 1 to {len(self)}, not {number}")
+            if bus not in (None, self.bus[number - 1]):
+                raise InputError(f"{self.label(number - 1)} is not at bus {bus}")
+            return number - 1
+        if bus is None:
+            raise InputError("give the key 'bus' or the key 'generator'")
+        rows = np.flatnonzero(self.in_service & (self.bus == bus))
+        if len(rows) == 0:
+            raise InputError(f"bus {bus} has no generator in service")
+        if len(rows) > 1:
+            numbers = listed(rows + 1)
+            raise InputError(f"bus {bus} has generators {numbers}; pick one with 'generator'")
+        return int(rows[0])
 
     @property
     def load_q_per_p(self) -> Floats:

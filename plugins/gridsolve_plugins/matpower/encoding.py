@@ -39,7 +39,7 @@ def to_fields(network: Network) -> dict[str, Any]:
     }
     for name, value in network.extras.items():
         # MATPOWER fails on labels that no longer have a row for each generator.
-        if name not in ("gentype", "genfuel", "gen_name") or len(value) == len(units):
+        if name not in ("gentype", "genfuel", "gen_name") or len(units) in np.shape(value):
             fields[name] = value
     _require_identifiers(fields)
     return fields

@@ -114,7 +114,7 @@ class Expressions:
 
     def _last_index(self, array: Array, position: int, start: int) -> int:
         """What `end` stands for: in a lone index, the count of all elements."""
-        if position == 0 and self._scanner.is_last_in_list(start):
+        if position == 0 and self._scanner.first_of((",", ")", "}"), start) != ",":
             return array.size
         return int(array.shape[min(position, 1)])
 

@@ -86,14 +86,14 @@ class Scanner:
         end = self.token.start + len(self.token.text)
         return self._source[end : end + 1].isspace() or self._source.startswith("...", end)
 
-    def is_last_in_list(self, start: int) -> bool:
-        """Whether the item that began at `start` ends in a closing bracket, not in a comma."""
+    def first_of(self, signs: tuple[str, ...], start: int) -> str:
+        """Look ahead from `start` for one of these signs, passing over what is in brackets."""
         ahead, depth = copy.copy(self), 0
         ahead._move_to(start)
-        while depth >= 0 and (text := ahead.take().text) and (depth or text != ","):
+        while (text := ahead.take().text) and (depth or text not in signs):
             depth += BRACKETS.get(text, 0)
         self._count = ahead._count
-        return depth < 0
+        return text
 
     def line(self, position: int) -> int:
         return self._source.count("\n", 0, position) + 1

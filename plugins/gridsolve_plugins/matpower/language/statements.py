@@ -154,7 +154,7 @@ class _Program:
     def _assignment(self) -> None:
         scanner, expressions = self._scanner, self.expressions
         path = [scanner.name()]
-        if path[0] not in expressions.variables and scanner.token.text not in ("=", "."):
+        if scanner.first_of(("=", *_SEPARATORS), scanner.token.start) != "=":
             raise _refusal(path[0])
         while scanner.accept("."):
             path.append(scanner.name())
