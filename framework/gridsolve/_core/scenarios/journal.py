@@ -12,6 +12,7 @@ from typing import Any, BinaryIO
 import attrs
 import numpy as np
 
+from gridsolve._core.answer import Status
 from gridsolve._core.plain import to_plain
 from gridsolve.errors import InputError
 
@@ -94,8 +95,14 @@ class Journal:
     def _record(self, scenario: int, line: bytes) -> dict[str, Any]:
         try:
             record: dict[str, Any] = json.loads(line)
-            study, number, _ = record["study"], record["scenario"], record["summary"].items()
-        except (AttributeError, KeyError, RecursionError, TypeError, ValueError):
+            study, number = record["study"], record["scenario"]
+            _ = (
+                Status(record["status"]),
+                record["objective"],
+                record["message"],
+                {**record["summary"]},
+            )
+        except (KeyError, RecursionError, TypeError, ValueError):
             cause = f"line {scenario + 1} is not the result of a scenario"
         else:
             if study != self.study:

@@ -56,6 +56,8 @@ def _split(family: Family) -> tuple[Family, Problem]:
     """The family to solve, and the problem that knows the uncertain inputs."""
     own = family.data if isinstance(family.data, Problem) else None
     cls = type(own) if own else installed().problem(family.own_kind or family.base().kind)
+    if family.kind not in (None, cls.kind) and installed().problem(family.kind).sampled_kind:
+        cls = installed().problem(family.kind)
     if cls.sampled_kind is None:
         return family, family.base()
     kind = cls.sampled_kind if family.kind in (None, cls.kind) else family.kind
@@ -64,7 +66,7 @@ def _split(family: Family) -> tuple[Family, Problem]:
     def without(left_out: frozenset[str]) -> Mapping[str, object]:
         return {k: v for k, v in family.overrides.items() if k.partition(".")[0] not in left_out}
 
-    uncertain = attrs.evolve(family, kind=None, overrides=without(keys - own_keys)).base()
+    uncertain = attrs.evolve(family, kind=cls.kind, overrides=without(keys - own_keys)).base()
     crisp = attrs.evolve(family, kind=kind, overrides=without(own_keys - keys))
     return crisp, uncertain
 

@@ -32,6 +32,8 @@ _LABEL = re.compile(
     r"|hour|day|week|month|season|year|period|snapshot|step)s?(?![a-z])|^column 1$|^unnamed: 0$",
     re.IGNORECASE,
 )
+_POWER = re.compile(r"load|demand|scale|wind|mw|mvar", re.IGNORECASE)
+_SAMPLED_CELLS = 1000
 _SWITCHES = {"1": 1, "true": 1, "yes": 1, "on": 1, "0": 0, "false": 0, "no": 0, "off": 0}
 _TRIED_TEXTS = 16
 _PER_UNIT = "pu", "scale"
@@ -139,7 +141,8 @@ def _require_label(table: TextTable, header: str, keys: Collection[str]) -> None
     known = [*keys, "branch_out", "generator_out"]
     is_near = difflib.get_close_matches(header.lower(), known, cutoff=0.85)
     cells = table.columns[header]
-    if is_near or not (_LABEL.search(header) or not any(cells) or not _is_numeric(cells[:1000])):
+    is_figure = any(cell != "" for cell in cells) and _is_numeric(cells[:_SAMPLED_CELLS])
+    if is_near or (is_figure and (_POWER.search(header) or not _LABEL.search(header))):
         raise table.error(
             f"is no key of the study and names no element{suggestion(header, known)}\n  "
             f"an element's column is written as bus.14.load_mw or generator.2.p_max_mw; "
@@ -149,7 +152,7 @@ def _require_label(table: TextTable, header: str, keys: Collection[str]) -> None
 
 
 def _setting(table: TextTable, header: str) -> NDArray[Any]:
-    if _is_numeric(table.columns[header][:1000]):
+    if _is_numeric(table.columns[header][:_SAMPLED_CELLS]):
         return table.numbers(header, blank=math.nan)
     texts = table.texts(header)
     read = {text: parse_assignments([f"key={text}"])["key"] for text in set(texts) if text}
