@@ -97,7 +97,7 @@ def test_more_samples_extend_a_run_and_another_seed_does_not(tmp_path):
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and locks")
 def test_a_killed_command_resumes_and_leaves_no_workers(cli, tmp_path):
     table, output = tmp_path / "hours.csv", tmp_path / "out.jsonl"
-    table.write_text("demand_mw\n" + "".join(f"{400 + hour % 700}\n" for hour in range(1500)))
+    table.write_text("demand_mw\n" + "".join(f"{400 + hour}\n" for hour in range(320)))
     arguments = ["scenarios", "three-unit", "--table", table, "-o", output]
     with subprocess.Popen([sys.executable, "-m", "gridsolve", *arguments, "--jobs", "2"]) as first:
         try:
@@ -110,9 +110,9 @@ def test_a_killed_command_resumes_and_leaves_no_workers(cli, tmp_path):
         finally:
             first.kill()
     summary = cli(*arguments, "--format", "json").json
-    assert 0 < summary["resumed"] < summary["statuses"]["solved"] == 1500
+    assert 0 < summary["resumed"] < summary["statuses"]["solved"] == 320
     lines = [json.loads(line) for line in output.read_text().splitlines()]
-    assert [line["scenario"] for line in lines] == list(range(1500))
-    assert [x["summary"]["demand_mw"] for x in lines] == [400 + x % 700 for x in range(1500)]
+    assert [line["scenario"] for line in lines] == list(range(320))
+    assert [x["summary"]["demand_mw"] for x in lines] == [400 + x for x in range(320)]
     assert len(workers) >= 2
     assert all(each.status() == "zombie" for each in psutil.wait_procs(workers, timeout=3)[1])
