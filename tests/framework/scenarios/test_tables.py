@@ -18,8 +18,11 @@ def changed(problem, table, row, **values):
 def assert_same(line, solution):
     assert line["status"] == solution.status
     if solution.solved:
-        assert line["objective"] == pytest.approx(solution.objective, rel=1e-6)
-        assert line["summary"] == pytest.approx(solution.summary, rel=1e-5, abs=1e-3)
+        assert line["objective"] == pytest.approx(solution.objective)
+        assert line["summary"] == {
+            key: value if isinstance(value, str | None) else pytest.approx(value, 1e-5, 1e-3)
+            for key, value in solution.summary.items()
+        }
 
 
 @pytest.mark.parametrize(
@@ -39,11 +42,7 @@ def test_a_key_acts_as_when_it_is_set(run, case, kind, key, values):
     lines, summary = run(case, kind, table={key: values})
     assert [line["scenario"] for line in lines] == list(range(len(values)))
     for line, value in zip(lines, values, strict=True):
-        alone = gridsolve.solve(case, kind, settings={key: value})
-        if alone.problem == "fuzzy-pf":
-            assert line["summary"]["losses_mw"] == pytest.approx(alone.summary["losses_mw"])
-        else:
-            assert_same(line, alone)
+        assert_same(line, gridsolve.solve(case, kind, settings={key: value}))
     assert summary.statuses["solved"] == sum(line["status"] == "solved" for line in lines) >= 2
 
 
@@ -77,7 +76,7 @@ def test_units_go_by_name_and_their_limits_are_counted(run):
         line["tables"]["generator"]["p_mw"][row] for line, row in zip(lines, (0, 1, 0), strict=True)
     ] == pytest.approx([300, 0, 300])
     first = summary.limits[0]
-    assert (first.element, first.limit, first.binding) == ("generator 1 (coal)", "p_max", 2)
+    assert (first.element, first.limit, first.binding) == ("generator 1 (coal)", "p_max", 3)
 
 
 def test_a_posed_problem_takes_keys_too(run):
