@@ -220,11 +220,17 @@ class Relaxation:
         if losses is None:
             program.require(_combined(np.ones(len(outputs)), outputs), demand, demand)
             return
-        net = _combined(1 - losses.b, outputs)
+        # Every mode involves every output, so each gets a variable of its own to keep rows short.
+        lower, upper = self.problem.p_min_mw, self.problem.p_max_mw
+        own = program.variables(upper - lower)
+        short = [_Sum(least, own[[row]], np.ones(1)) for row, least in enumerate(lower)]
+        for pair in zip(outputs, short, strict=True):
+            program.require(_combined(np.array([1, -1]), list(pair)), 0, 0)
+        net = _combined(1 - losses.b, short)
         for sign, curves in ((1, self.floors), (-1, self.ceilings)):
             modes = [program.place(curve.pieces()) for curve in curves]
             for mode, vector in zip(modes, losses.modes[1], strict=True):
-                program.require(_combined(np.append(vector, -1), [*outputs, mode.argument]), 0, 0)
+                program.require(_combined(np.append(vector, -1), [*short, mode.argument]), 0, 0)
             weights = np.append(sign, -np.ones(len(modes)))
             total = _combined(weights, [net, *(mode.value for mode in modes)])
             program.require(total, lower=sign * (demand + losses.b0))
