@@ -18,8 +18,10 @@ _ENDINGS = {
     _INFEASIBLE: (Status.INFEASIBLE, "no dispatch meets all the limits"),
     _UNBOUNDED: (Status.FAILED, "the objective has no minimum; a unit or line lacks a limit"),
 }
-# Rows are added as they are found broken only where there are more than this many.
+# Leaving rows out does not pay where they are few, or the rounds or the broken ones are many.
 _FEW_ROWS = 2000
+_MOST_ROUNDS = 6
+_MANY_BROKEN = 0.05
 
 
 @attrs.frozen(kw_only=True)
@@ -63,7 +65,7 @@ class Highs(SmoothSolver):
             if not missing.any():
                 status, message = _ENDINGS.get(found.status, (Status.NOT_CONVERGED, found.message))
                 break
-            included |= missing
+            included |= missing | (len(history) >= _MOST_ROUNDS or missing.mean() > _MANY_BROKEN)
         else:
             status, message = Status.NOT_CONVERGED, run.stop_reason
         return NlpResult(
