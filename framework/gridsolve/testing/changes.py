@@ -1,11 +1,15 @@
-"""The same network, written down in another way."""
+"""The same network or problem, written down in another way."""
+
+from collections.abc import Iterator
 
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gridsolve._core.problem import NetworkProblem, Problem
 from gridsolve.columns import Ints, ints
 from gridsolve.network import Network
+from gridsolve.problems.dispatch import DispatchProblem, LossFormula
 
 
 def renumbered(network: Network, ids: ArrayLike | None = None) -> Network:
@@ -43,3 +47,27 @@ def shuffled(network: Network, seed: int = 0) -> Network:
     tables = {name: getattr(network, name) for name in ("buses", "generators", "branches")}
     mixed = {name: table.take(rng.permutation(len(table))) for name, table in tables.items()}
     return attrs.evolve(network, **mixed)
+
+
+def restatements(problem: Problem) -> Iterator[tuple[str, Problem]]:
+    """Problems with the same answer, each with what was done. No key may name a bus or a row."""
+    if isinstance(problem, NetworkProblem):
+        for how, network in (
+            ("renumbering the buses", renumbered(problem.network)),
+            ("changing the MVA base", rebased(problem.network, 40.0)),
+            ("reordering the rows", shuffled(problem.network)),
+        ):
+            yield how, attrs.evolve(problem, network=network)
+    elif isinstance(problem, DispatchProblem):
+        rows = np.arange(len(problem.units))
+        yield "reordering the units", _of_units(problem, rows[::-1])
+        doubled = _of_units(problem, np.append(rows, 0))
+        idle = doubled.units.with_values(len(rows), in_service=False)
+        yield "adding a unit that is out of service", attrs.evolve(doubled, units=idle)
+
+
+def _of_units(problem: DispatchProblem, rows: Ints) -> DispatchProblem:
+    losses = problem.losses
+    if losses:
+        losses = LossFormula(B=losses.B[np.ix_(rows, rows)], b=losses.b[rows], b0=losses.b0)
+    return attrs.evolve(problem, units=problem.units.take(rows), losses=losses)

@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
 from hypothesis import given, settings
+from hypothesis import strategies as st
 
+from gridsolve import solve
 from gridsolve.problems.ac_state import AcState
-from gridsolve.testing import networks, rebased, renumbered, shuffled
+from gridsolve.testing import dispatch_problems, fuzzy_numbers, fuzzy_power_flows, networks, rebased, renumbered, shuffled, units
 
 
 def stored_state(network):
@@ -27,6 +29,36 @@ def test_network_is_connected_and_holds_a_point_strictly_within_its_limits(netwo
     assert not network.topology.cut_off.any()
     assert network.topology.warnings == ()
     assert 0.8 < network.buses.vm_pu.min() <= network.buses.vm_pu.max() < 1.2
+
+
+@settings(max_examples=10)
+@given(networks(branch_limits=True))
+def test_network_is_feasible_in_the_dc_model_too(network):
+    assert solve(network, "dcopf").solved
+
+
+@pytest.mark.parametrize("keys", [{}, {"costs": "offers"}, {"losses": True}])
+@settings(max_examples=10)
+@given(data=st.data())
+def test_dispatch_problem_is_feasible(keys, data):
+    assert solve(data.draw(dispatch_problems(**keys))).solved
+
+
+@given(units(3, 5, costs="valve-points"))
+def test_units_are_as_asked(table):
+    assert 3 <= len(table) <= 5
+    assert table.generators().cost.has_valves.all()
+
+
+@given(fuzzy_numbers(1, 2))
+def test_fuzzy_number_is_within_its_range(number):
+    assert 1 <= number.corners.min() <= number.corners.max() <= 2
+
+
+@settings(max_examples=10)
+@given(fuzzy_power_flows())
+def test_fuzzy_power_flow_has_a_solution(problem):
+    assert solve(problem).solved
 
 
 @given(networks(transformers=False, shunts=False, outages=False, shared_buses=True))
