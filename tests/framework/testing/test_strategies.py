@@ -5,7 +5,16 @@ from hypothesis import strategies as st
 
 from gridsolve import solve
 from gridsolve.problems.ac_state import AcState
-from gridsolve.testing import dispatch_problems, fuzzy_numbers, fuzzy_power_flows, networks, rebased, renumbered, shuffled, units
+from gridsolve.testing import (
+    dispatch_problems,
+    fuzzy_numbers,
+    fuzzy_power_flows,
+    networks,
+    rebased,
+    renumbered,
+    shuffled,
+    units,
+)
 
 
 def stored_state(network):
