@@ -5,11 +5,10 @@ from typing import Literal
 import numpy as np
 from hypothesis import strategies as st
 
-from gridsolve._core.problem import Problem
-from gridsolve._core.study import load
 from gridsolve.fuzzy import FuzzyNumber
 from gridsolve.network import Network
 from gridsolve.problems.dispatch import DispatchProblem, Units
+from gridsolve.problems.fuzzy_pf import FuzzyLoad, FuzzyPowerFlow
 from gridsolve.testing.random_network import Features, random_network
 from gridsolve.testing.random_problems import flat, random_dispatch, random_units
 
@@ -89,14 +88,14 @@ def fuzzy_numbers(
 
 
 @st.composite
-def fuzzy_power_flows(draw: st.DrawFn, max_buses: int = 8, max_inputs: int = 4) -> Problem:
-    """`fuzzy-pf` problems on `networks`, with some active loads fuzzy by up to 20% either way."""
+def fuzzy_power_flows(draw: st.DrawFn, max_buses: int = 8, max_inputs: int = 4) -> FuzzyPowerFlow:
+    """Problems on `networks`, with some active loads fuzzy by up to 20% either way."""
     network = draw(networks(max_buses=max_buses))
     buses = network.buses
     loaded = st.sampled_from(np.flatnonzero(buses.load_mw).tolist())
     rows = draw(st.lists(loaded, min_size=1, max_size=max_inputs, unique=True))
     loads = [
-        {"bus": buses.id[row], "p_mw": draw(fuzzy_numbers(0.8, 1.2)) * buses.load_mw[row]}
+        FuzzyLoad(bus=int(buses.id[row]), p_mw=draw(fuzzy_numbers(0.8, 1.2)) * buses.load_mw[row])
         for row in rows
     ]
-    return load(network, "fuzzy-pf", settings={"fuzzy_load": loads})
+    return FuzzyPowerFlow(network, fuzzy_load=loads)

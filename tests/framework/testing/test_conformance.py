@@ -87,12 +87,8 @@ def assumes_100_mva(honest, problem):
     return honest(attrs.evolve(problem, network=attrs.evolve(problem.network, base_mva=100.0)))
 
 
-def squeezes_voltages_if_ids_are_large(honest, problem):
-    network = problem.network
-    if network.buses.id.min() >= 1000:
-        buses = attrs.evolve(network.buses, vm_max_pu=network.buses.vm_max_pu - 0.01)
-        network = attrs.evolve(network, buses=buses)
-    return honest(attrs.evolve(problem, network=network))
+def minds_the_bus_ids(honest, problem):
+    return minimises_losses(honest, problem) if problem.network.buses.id.min() >= 1000 else honest()
 
 
 def minimises_losses(honest, problem):
@@ -110,7 +106,7 @@ def minimises_losses(honest, problem):
         (FlawedFlow, always_claims_success, "slack/infeasible", "ends 'failed'"),
         (FlawedFlow, fails_in_silence, "slack/infeasible", "no message"),
         (FlawedFlow, assumes_100_mva, "slack/invariant", "after changing the MVA base"),
-        (FlawedOpf, squeezes_voltages_if_ids_are_large, "cost/invariant", "renumbering .* moves"),
+        (FlawedOpf, minds_the_bus_ids, "cost/invariant", "renumbering .* moves"),
         (FlawedOpf, minimises_losses, "case/ieee14", "objective is .*, expected 8081.525"),
     ],
 )

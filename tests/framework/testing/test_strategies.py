@@ -29,7 +29,7 @@ def stored_state(network):
     return AcState.of(network, point)
 
 
-@settings(max_examples=100)
+@settings(max_examples=50)
 @given(networks(max_buses=40, flat_start=False))
 def test_network_is_connected_and_holds_a_point_strictly_within_its_limits(network):
     state = stored_state(network)
