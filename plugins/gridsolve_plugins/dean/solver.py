@@ -160,8 +160,8 @@ class _Programs:
             values = tight.values(x)
         return attrs.evolve(
             tight,
-            lower=np.minimum(tight.lower, values),
-            upper=np.maximum(tight.upper, values),
+            lower=np.minimum(tight.lower, np.where(free, values, np.inf)),
+            upper=np.maximum(tight.upper, np.where(free, values, -np.inf)),
             x_start=x,
         )
 
