@@ -96,11 +96,12 @@ class FuzzyNumber:
         a, b, c, d = self._abcd
         left = _share(share, "share") * self.area
         right = self.area - left
-        return np.select(
+        value: Floats = np.select(
             [left < (b - a) / 2, right < (d - c) / 2],
             [a + np.sqrt(2 * left * (b - a)), d - np.sqrt(2 * right * (d - c))],
             np.clip((a + b) / 2 + left, b, c),
         )
+        return value
 
     def __getitem__(self, index: Any) -> "FuzzyNumber":
         return FuzzyNumber.trapezoid(*(corner[index] for corner in self._abcd))
@@ -124,7 +125,7 @@ class FuzzyNumber:
         return FuzzyNumber(np.sort(self.corners * np.expand_dims(factor, -1)))
 
     def __truediv__(self, divisor: ArrayLike) -> "FuzzyNumber":
-        return self * (1 / np.asarray(divisor))
+        return self.__mul__(1 / np.asarray(divisor))
 
     def __rmatmul__(self, matrix: Any) -> "FuzzyNumber":
         return FuzzyNumber.from_cuts(matrix @ self.cut(0), matrix @ self.cut(1))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gridsolve import Status
-from gridsolve.columns import Floats, Texts
+from gridsolve.columns import Floats, Ints, Texts
 from gridsolve.fuzzy import Interval
 from gridsolve.plugin import Answer, Run
 from gridsolve.problems.fuzzy_pf import FuzzyPowerFlow
@@ -21,7 +21,7 @@ _KINDS = {
 }
 
 
-def corner(cut: Interval, direction: Floats) -> Floats:
+def corner(cut: Interval, direction: Floats | Ints) -> Floats:
     return np.where(direction > 0, cut.upper, cut.lower)
 
 
@@ -40,7 +40,8 @@ def try_extremes(flows: Flows, support: Interval, run: Run) -> list[Flow]:
     the lowest and the most movable voltages, and the angles across the most strained branches.
     `support` is an estimate of the raw outputs' range.
     """
-    value, tried = flows.readout.problem.inputs.value, {}
+    value = flows.readout.problem.inputs.value
+    tried: dict[bytes, Flow] = {}
     outputs, signs = np.array(list(_strains(flows, support))).T
     directions = signs[:, None] * flows.gradients(outputs)(flows.centre)
     for cut in (value.cut(1), value.cut(0)):
@@ -98,7 +99,7 @@ def _named(problem: FuzzyPowerFlow, values: Floats, end: Texts) -> str:
     inputs = problem.inputs
     moved = np.flatnonzero(end != "centre")
     if len(moved) <= _NAMED_INPUTS:
-        return ", ".join(f"{inputs.label(k)} at {values[k]:.6g}" for k in moved)
+        return ", ".join(f"{inputs.label(k)} at {values[k]:.6g}" for k in moved.tolist())
     parts = []
     for column, kind in _KINDS.items():
         high, low = (np.sum((inputs.column == column) & (end == side)) for side in ("high", "low"))

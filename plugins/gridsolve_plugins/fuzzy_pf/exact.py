@@ -57,15 +57,16 @@ class Exact(FuzzySolver):
         elements = np.strings.rpartition(outputs.names[wanted], ".")[0]
         records = _Records(flows, wanted[np.argsort(elements, kind="stable")])
 
-        alphas, levels = np.union1d(self.alphas, [0.0, 1.0]), []
-        for alpha in alphas[::-1]:
+        alphas = np.union1d(self.alphas, [0.0, 1.0])
+        levels = np.empty((len(alphas), 2, len(wanted)), dtype=object)
+        for level, alpha in reversed(list(enumerate(alphas))):
             box = problem.inputs.value.cut(alpha)
             records.enter(_first_flows(flows, box))
             if alpha == 0:
                 records.enter(try_extremes(flows, records.range(), run))
             records.search(box, run, f"cuts at α = {alpha:g}")
-            levels.insert(0, records.holders[:, wanted])
-        corners, tables = _bounds(flows, wanted, alphas, np.array(levels))
+            levels[level] = records.holders[:, wanted]
+        corners, tables = _bounds(flows, wanted, alphas, levels)
         return fuzzy_answer(problem, centre, corners, {"power_flows": flows.count}, tables)
 
 

@@ -16,6 +16,9 @@ from gridsolve_plugins.fuzzy_pf.corners import corner, try_extremes
 from gridsolve_plugins.fuzzy_pf.flows import CollapseError, Flow, Flows
 from gridsolve_plugins.fuzzy_pf.spreading import spread, with_physical_bounds
 
+# A miss is worth a word if it is this much of the support's width, and this much per unit.
+_FAR_SHARE, _FAR_PU = 0.1, 1e-3
+
 
 @attrs.frozen(kw_only=True)
 class _Linearising(FuzzySolver):
@@ -27,16 +30,33 @@ class _Linearising(FuzzySolver):
         flows, outputs = Flows.of(problem, run), problem.outputs
         readout = flows.readout
         total = FuzzyNumber(np.zeros(4)) + flows.centre.raw
-        for part, values in self.split(problem.inputs.value):
-            total += spread(flows.sensitivity(_flow_at(flows, values)), part, len(outputs), run)
+        # Left and right are those of the injections: a heavy load goes with a low output.
+        sign = np.where(problem.inputs.is_load, -1, 1)
+        for part, values in self.split(problem.inputs.value * sign):
+            sensitivity = flows.sensitivity(_flow_at(flows, values * sign))
+            total += spread(sensitivity, part * sign, len(outputs), run)
         extremes = try_extremes(flows, total.cut(0), run)
         finished = np.column_stack([readout.finish(raw) for raw in total.corners.T])
         corners = with_physical_bounds(problem, np.sort(finished))
-
         real = np.array([readout.finish(flow.raw) for flow in extremes])
-        missed = np.maximum(corners[:, 0] - real, real - corners[:, 3]) / outputs.per_unit
-        summary = {"power_flows": flows.count, "corner_miss_pu": np.nanmax(missed, initial=0)}
-        return fuzzy_answer(problem, readout.finish(flows.centre.raw), corners, summary)
+        miss, message = _miss(problem, corners, real)
+        summary = {"power_flows": flows.count, "corner_miss_pu": miss}
+        answer = fuzzy_answer(problem, readout.finish(flows.centre.raw), corners, summary)
+        return attrs.evolve(answer, message=message)
+
+
+def _miss(problem: FuzzyPowerFlow, corners: Floats, real: Floats) -> tuple[float, str]:
+    """How far real power flows lie outside the supports, per unit, and a word if it is far."""
+    outputs, (low, _, _, high) = problem.outputs, corners.T
+    outside = np.fmax.reduce([low - real, real - high], axis=(0, 1), initial=0)
+    miss = outside / outputs.per_unit
+    far = np.where(outside > _FAR_SHARE * (high - low), miss, 0)
+    worst = np.argmax(far)
+    message = (
+        f"the linearisation is rough: at an extreme corner, {outputs.names[worst]} is "
+        f"{outside[worst]:.3g} outside its support; the solver exact finds the true range"
+    )
+    return miss.max(), message if far[worst] > _FAR_PU else ""
 
 
 def _flow_at(flows: Flows, values: Floats) -> Flow:

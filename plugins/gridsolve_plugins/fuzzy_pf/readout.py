@@ -60,7 +60,8 @@ class Readout:
         source_q = _scaled(~holds, constant(schedule.output.imag) + output.imag @ change)
         source_q += _scaled(holds, supplied[at])
 
-        units, sending, receiving = grid.split_sources(np.arange(len(at)))
+        units = np.arange(len(grid.generator_rows))
+        sending, receiving = np.arange(len(units), len(at)).reshape(2, -1)
         start, end = np.arange(2 * branches).reshape(2, -1)
         rating = problem.network.branches.rate_mva[grid.branch_rows] / problem.network.base_mva
         rows = {

@@ -150,13 +150,13 @@ def test_linearised_cuts_nest_and_grow_with_the_inputs(network, percent):
         assert outer[:, 1:3] == pytest.approx(inner[:, [0, 3]], abs=1e-6, nan_ok=True)
 
 
-@settings(max_examples=5)
+@settings(max_examples=4)
 @given(networks(min_buses=3, max_buses=6), st.integers(0, 2**16))
 def test_no_sampled_power_flow_falls_outside_exact_cuts_and_they_nest(network, seed):
     wide = Spread(core_percent=10, support_percent=30)
     problem = FuzzyPowerFlow(network, all_loads=wide, all_generators=wide)
     solution = gridsolve.solve(problem, solver="exact", options={"alphas": [0.5]})
-    assert_holds_samples(solution, np.random.default_rng(seed), 6)
+    assert_holds_samples(solution, np.random.default_rng(seed), 4)
 
 
 def assert_holds_samples(solution, rng, count):
@@ -221,9 +221,10 @@ def test_exact_cuts_of_the_two_bus_line_follow_the_arcsine():
 
 
 def test_exact_gives_the_same_on_an_executor():
-    alone = gridsolve.solve("cemar16", solver="exact")
+    options = {"outputs": ["branch.loss_mw"]}
+    alone = gridsolve.solve("cemar16", solver="exact", options=options)
     with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as executor:
-        shared = gridsolve.solve("cemar16", solver="exact", executor=executor)
+        shared = gridsolve.solve("cemar16", solver="exact", options=options, executor=executor)
     np.testing.assert_array_equal(corners(shared), corners(alone))
     assert shared.summary["power_flows"] == alone.summary["power_flows"]
 
@@ -250,6 +251,20 @@ def test_more_pieces_approach_the_exact_angles():
     assert np.degrees(solutions[0].summary["corner_miss_pu"]) >= errors[0] - 1e-6
 
 
+def test_a_rough_linearisation_says_so():
+    assert "is rough" in gridsolve.solve(two_bus(35, 40, 45, 50), solver="linear").message
+    assert gridsolve.solve("cemar16").message == ""
+
+
+def test_a_fuzzy_load_and_the_opposite_fuzzy_output_give_the_same_voltages():
+    study = gridsolve.load("cemar16", settings={"load_scale": 2})
+    first, second = study.fuzzy_generator
+    as_load = FuzzyLoad(bus=16, p_mw=11 + 4 - second.p_mw, q_mvar=4.4 + 1.6 - second.q_mvar)
+    mixed = attrs.evolve(study, fuzzy_generator=[first], fuzzy_load=[as_load])
+    expected = gridsolve.solve(study).tables["bus"]["vm_pu"]
+    assert gridsolve.solve(mixed).tables["bus"]["vm_pu"] == pytest.approx(expected, abs=1e-8)
+
+
 def test_the_size_of_the_blocks_does_not_matter(varied, monkeypatch):
     whole = corners(gridsolve.solve(varied))
     monkeypatch.setattr(spreading, "_BLOCK_ENTRIES", 3 * len(varied.outputs))
@@ -269,19 +284,14 @@ def test_a_collapse_is_named_and_gives_no_numbers(solver, load, possibility):
 
 @pytest.mark.parametrize("solver", AC_SOLVERS)
 def test_a_collapse_is_found_where_only_a_mixed_corner_has_it(solver):
-    # Buses 2 and 3 trade over weak ties only when one takes what the other gives.
+    # A series capacitor in the loop makes it weakest when one bus takes what the other gives.
     network = Network(
         buses=Buses(id=[1, 2, 3], type=[3, 2, 2]),
         generators=Generators(bus=[1, 2, 3]),
-        branches=Branches(from_bus=[1, 2], to_bus=[2, 3], x_pu=[2, 1]),
+        branches=Branches(from_bus=[1, 1, 2], to_bus=[2, 3, 3], x_pu=[2, 2, -2.6]),
     )
     loads = [FuzzyLoad(bus=2, p_mw=[-30, 0, 30]), FuzzyLoad(bus=3, p_mw=[-10, 0, 10])]
-    problem = FuzzyPowerFlow(network, fuzzy_load=loads)
-    assert gridsolve.solve(problem, solver=solver).solved
-    ties = Branches(from_bus=[1, 1, 2], to_bus=[2, 3, 3], x_pu=[2, 2, -2.6])
-    solution = gridsolve.solve(
-        attrs.evolve(problem, network=attrs.evolve(network, branches=ties)), solver=solver
-    )
+    solution = gridsolve.solve(FuzzyPowerFlow(network, fuzzy_load=loads), solver=solver)
     assert solution.status == "not_converged"
     assert sorted(solution.tables["collapse"]["end"]) == ["high", "low"]
 

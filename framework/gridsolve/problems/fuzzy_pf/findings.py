@@ -88,7 +88,7 @@ def _limits(cuts: Cuts, centre: Floats, outputs: Outputs) -> list[tuple[Limit, F
         return cuts.lower[:, outputs.slices[name]], cuts.upper[:, outputs.slices[name]]
 
     def largest(name: str) -> Floats:
-        return np.maximum(*np.abs(ends(name)))
+        return np.asarray(np.abs(ends(name)).max(axis=0))
 
     def apparent(end: str) -> Floats:
         """Between the known levels, P and Q follow a flow that reverses better than |S| does."""
@@ -141,8 +141,8 @@ def _unreached(cuts: Cuts, centre: Floats, inputs: Inputs, outputs: Outputs) -> 
     width = np.where(np.isnan(centre), 0, cuts.upper[0] - cuts.lower[0]) / outputs.per_unit
     widest = np.zeros(len(topology.live_bus))
     for name, at in (
-        ("bus.vm_pu", slice(None)),
-        ("bus.va_deg", slice(None)),
+        ("bus.vm_pu", np.arange(len(widest))),
+        ("bus.va_deg", np.arange(len(widest))),
         ("generator.p_mw", topology.generator_bus),
         ("generator.q_mvar", topology.generator_bus),
     ):

@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from gridsolve.columns import Bools, Columns, Floats, Ints, Texts
+from gridsolve.columns import Bools, Columns, Complexes, Floats, Ints, Texts
 from gridsolve.errors import InputError, blamed_on
 from gridsolve.fuzzy import FuzzyNumber
 from gridsolve.network import Network
@@ -42,7 +42,7 @@ class Inputs:
         grid, network = schedule.grid, schedule.grid.network
         balances, regulates = (
             grid.generator_column(grid.split_sources(mask)[0]) != 0
-            for mask in (schedule.share, schedule.regulated[grid.source_bus])
+            for mask in (schedule.share, 1.0 * schedule.regulated[grid.source_bus])
         )
         live, running = network.topology.live_bus, network.topology.live_generator
         given = live, live, running & ~balances, running & ~regulates
@@ -82,7 +82,7 @@ class Inputs:
         return np.strings.startswith(self.column, "load")
 
     @property
-    def injection(self) -> Any:
+    def injection(self) -> Complexes:
         """What one more MW or Mvar of each input injects: ±1 or ±j."""
         return np.select([self.column == name for name in _INJECTIONS], list(_INJECTIONS.values()))
 
@@ -99,9 +99,8 @@ class Inputs:
     def names(self) -> Texts:
         """As in a table of scenarios: "bus.7.load_mw", or "generator.2.p_mw" counting from 1."""
         numbers = np.where(self.is_load, self.network.buses.id[self.bus], self.row + 1)
-        return (
-            np.where(self.is_load, "bus.", "generator.") + numbers.astype(str) + "." + self.column
-        )
+        tables = np.where(self.is_load, "bus.", "generator.")
+        return np.asarray(tables + numbers.astype(str) + "." + self.column)
 
     def table(self) -> Columns:
         return {"name": self.names(), "value": self.value.corners}

@@ -9,7 +9,7 @@ import numpy as np
 
 from gridsolve._core.settings import structure
 from gridsolve.columns import Floats
-from gridsolve.errors import InputError
+from gridsolve.errors import InputError, blamed_on
 from gridsolve.fuzzy import FuzzyNumber, from_term
 from gridsolve.network import Network, listed
 
@@ -60,11 +60,14 @@ class _Corners:
     corners: tuple[float, ...]
 
 
-def _stated(value: Any, field: Any) -> FuzzyNumber | Spread | None:
-    try:
+def _p_mw(value: Any) -> Any:
+    with blamed_on("p_mw"):
         return _read(value)
-    except InputError as error:
-        raise InputError(f"{field.name}: {error}") from None
+
+
+def _q_mvar(value: Any) -> Any:
+    with blamed_on("q_mvar"):
+        return _read(value)
 
 
 def _read(value: Any) -> FuzzyNumber | Spread | None:
@@ -90,8 +93,8 @@ def _read(value: Any) -> FuzzyNumber | Spread | None:
 
 @attrs.frozen(kw_only=True)
 class _Powers:
-    p_mw: Any = attrs.field(default=None, converter=attrs.Converter(_stated, takes_field=True))
-    q_mvar: Any = attrs.field(default=None, converter=attrs.Converter(_stated, takes_field=True))
+    p_mw: Any = attrs.field(default=None, converter=_p_mw)
+    q_mvar: Any = attrs.field(default=None, converter=_q_mvar)
 
     def __attrs_post_init__(self) -> None:
         if self.p_mw is None and self.q_mvar is None:

@@ -60,7 +60,8 @@ class FuzzyPowerFlow(NetworkProblem):
     @classmethod
     def from_study(cls, data: object, settings: Mapping[str, Any]) -> Self:
         posed, scale = super().from_study(data, settings), settings.get("load_scale", 1)
-        return attrs.evolve(posed, fuzzy_load=[load.scaled(scale) for load in posed.fuzzy_load])
+        loads: Any = [load.scaled(scale) for load in posed.fuzzy_load]
+        return attrs.evolve(posed, fuzzy_load=loads)
 
     @functools.cached_property
     def outputs(self) -> Outputs:
