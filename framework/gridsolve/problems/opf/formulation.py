@@ -10,6 +10,7 @@ from gridsolve.problems.assembly import Separable, add_curves, line, parabola
 from gridsolve.problems.grid_nlp import GridNlp, PosedLimit, earlier
 from gridsolve.problems.opf.flows import BranchFlows, FlowRows
 from gridsolve.problems.opf.start import cold_point, warm_point
+from gridsolve.problems.opf.valves import add_valves
 
 if TYPE_CHECKING:
     from gridsolve.problems.opf.problem import Opf
@@ -189,6 +190,8 @@ class OpfNlp(GridNlp):
         grid, base, units = self.grid, self.grid.network.base_mva, self.grid.generator_rows
         if self.problem.objective == "cost":
             self._add_active_costs()
+            if (rippled := self.problem.rippled_costs) is not None:
+                add_valves(self, rippled, self.p[: len(units)], base)
             if (costs := grid.network.generators.reactive_cost) is not None:
                 add_curves(self, costs.take(units), self.q[: len(units)], base)
         elif self.problem.objective == "emission":

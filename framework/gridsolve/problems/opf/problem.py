@@ -12,6 +12,7 @@ from gridsolve._core.answer import Answer
 from gridsolve._core.check import Assessment, Violation, point_column
 from gridsolve._core.run import Run
 from gridsolve.columns import Bools, Floats
+from gridsolve.curves import Costs
 from gridsolve.errors import InputError
 from gridsolve.numerics import SmoothSolver
 from gridsolve.problems.ac_state import AcState
@@ -28,7 +29,8 @@ class Opf(EmissionProblem):
 
     `flow_limit` says what a branch's rating limits. `tap_range` frees the tap of every off-nominal
     transformer that has no range of its own, and `variable_taps = false` fixes them all. With a
-    `tap_step`, a tap's positions are its minimum plus whole steps.
+    `tap_step`, a tap's positions are its minimum plus whole steps. `valve_trials` limits the
+    search among the local optima that valve points make, and `valve_seed` seeds it.
     """
 
     kind: ClassVar[str] = "opf"
@@ -45,6 +47,8 @@ class Opf(EmissionProblem):
     tap_range: tuple[float, ...] | None = None
     tap_step: float | None = None
     valve_points: bool = True
+    valve_trials: int = attrs.field(default=10, validator=attrs.validators.ge(0))
+    valve_seed: int = attrs.field(default=0, validator=attrs.validators.ge(0))
 
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()
@@ -94,6 +98,14 @@ class Opf(EmissionProblem):
     def infeasibility(self) -> str | None:
         buses = self.network.buses
         return unsupplied(self.network, (buses.load_mw != 0) | (buses.load_mvar != 0))
+
+    @property
+    def rippled_costs(self) -> Costs | None:
+        """The costs of the running units, if valve points are part of the objective."""
+        costs, running = self.network.generators.cost, self.network.topology.live_generator
+        if costs is None or not self.valve_points or self.objective != "cost":
+            return None
+        return costs.take(running) if costs.has_valves[running].any() else None
 
     def why_not_smooth(self) -> str | None:
         return nonconvex_curve(self.network) if self.objective == "cost" else None

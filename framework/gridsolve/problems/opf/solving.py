@@ -10,13 +10,17 @@ from gridsolve._core.run import Run
 from gridsolve.columns import Bools, Tables
 from gridsolve.numerics import SmoothSolver
 from gridsolve.problems.opf.formulation import OpfNlp
+from gridsolve.problems.opf.valve_search import search_valves
 
 if TYPE_CHECKING:
     from gridsolve.problems.opf.problem import Opf
 
 
 def solve_opf(problem: "Opf", solver: SmoothSolver, run: Run) -> Answer:
-    answer = solve_from(problem, solver, run, run.start.tables if run.start else None)
+    if problem.rippled_costs is None:
+        answer = solve_from(problem, solver, run, run.start.tables if run.start else None)
+    else:
+        answer = search_valves(problem, lambda p, start: solve_from(p, solver, run, start), run)
     if answer.status is Status.SOLVED and problem.tap_step and problem.tap_ranged.any():
         answer = _round_taps(problem, solver, run, answer)
     return answer
@@ -82,7 +86,8 @@ def _round_taps(problem: "Opf", solver: SmoothSolver, run: Run, relaxed: Answer)
             batch = (int(chosen.sum()) + 1) // 2 if chosen.sum() > 1 else 1
     before, after = (_objective(problem, each) for each in (relaxed, answer))
     figures = {"relaxed_objective": before, "rounding_cost": after - before}
-    return attrs.evolve(answer, summary={**answer.summary, **figures})
+    summary = {**relaxed.summary, **answer.summary, **figures}
+    return attrs.evolve(answer, message=relaxed.message, summary=summary)
 
 
 def _with_taps(problem: "Opf", tap: np.ndarray, free: Bools) -> "Opf":
