@@ -1,10 +1,8 @@
 """A worker's job: turn a chunk of scenarios into lines."""
 
-import collections
 import logging
 import math
 import time
-from collections.abc import Iterable
 from typing import Any
 
 from gridsolve._core.answer import Status
@@ -15,28 +13,25 @@ from gridsolve._core.scenarios.journal import to_line
 from gridsolve._core.scenarios.plan import Plan, limit_pairs, priced_limits
 from gridsolve._core.scenarios.source import Chunk
 from gridsolve._core.scenarios.stacks import solve_stacks
+from gridsolve._core.scenarios.starts import Starts
 from gridsolve._core.scenarios.targets import Changes
 from gridsolve._core.solution import Solution
 from gridsolve._core.solving import run_solver
 from gridsolve.errors import InputError
 
 _log = logging.getLogger("gridsolve")
-_KEPT_STARTS = 8
 
 
 def solve_chunk(plan: Plan, chunk: Chunk, run: Run) -> list[str]:
     """Warm starts come only from within the chunk, so any worker gives the same lines."""
     results = solve_stacks(plan, chunk, run)
-    recent: collections.deque[tuple[Changes, Solution]] = collections.deque(maxlen=_KEPT_STARTS)
-    first = [] if plan.start is None else [(plan.start_changes, plan.start)]
-    for row in range(chunk.count):
-        if row in results:
-            continue
-        if not run.proceed("scenario", row, chunk.count):
+    left = (row for row in range(chunk.count) if row not in results)
+    starts = Starts(chunk, left, plan.start, plan.start_changes)
+    for row, start in starts:
+        if not run.proceed("scenario", len(results), chunk.count):
             return []
-        changes = chunk.changes(row)
         try:
-            solution = _solve(plan, changes, _nearest(changes, [*first, *recent]), run)
+            solution = _solve(plan, chunk.changes(row), start, run)
         except Exception as error:
             _log.debug("scenario %d could not be posed", chunk.first + row, exc_info=True)
             cause = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
@@ -44,7 +39,7 @@ def solve_chunk(plan: Plan, chunk: Chunk, run: Run) -> list[str]:
             continue
         results[row] = _result(plan, solution)
         if solution.solved and plan.warm_start:
-            recent.append((changes, solution))
+            starts.add(row, solution)
     for key, columns in chunk.carried.items():
         for row, cells in enumerate(zip(*map(to_plain, columns.values()), strict=True)):
             results[row][key] = dict(zip(columns, cells, strict=True))
@@ -69,22 +64,6 @@ def _solve(plan: Plan, changes: Changes, start: Solution | None, run: Run) -> So
     if start is not None and (solution := solve_once(plan, problem, start, run)).solved:
         return solution
     return solve_once(plan, problem, None, run)
-
-
-def _nearest(changes: Changes, known: Iterable[tuple[Changes, Solution]]) -> Solution | None:
-    def distance(other: Changes) -> float:
-        return sum(_gap(changes.get(key), other.get(key)) for key in {**changes, **other})
-
-    return min(known, key=lambda pair: distance(pair[0]), default=(None, None))[1]
-
-
-def _gap(one: object, other: object) -> float:
-    """From 0 for equal values to 1 for values that have nothing in common."""
-    if one == other:
-        return 0.0
-    if isinstance(one, float) and isinstance(other, float) and math.isfinite(one - other):
-        return abs(one - other) / (abs(one) + abs(other))
-    return 1.0
 
 
 def _result(plan: Plan, solution: Solution) -> dict[str, Any]:

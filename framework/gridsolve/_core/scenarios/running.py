@@ -23,7 +23,7 @@ from gridsolve._core.scenarios.family import Family
 from gridsolve._core.scenarios.journal import Journal, fingerprint, open_journal
 from gridsolve._core.scenarios.plan import Plan
 from gridsolve._core.scenarios.samples import from_samples
-from gridsolve._core.scenarios.source import Source
+from gridsolve._core.scenarios.source import Chunk, Source
 from gridsolve._core.scenarios.stacks import stackable_columns
 from gridsolve._core.scenarios.summary import ScenarioSummary, Tally
 from gridsolve._core.scenarios.table import from_table
@@ -31,13 +31,17 @@ from gridsolve._core.scenarios.targets import elements_of
 from gridsolve._core.solution import Solution
 from gridsolve._core.solving import choose_solver, require_positive
 from gridsolve.errors import InputError, suggestion
+from gridsolve.numerics import SmoothSolver
 
 _log = logging.getLogger("gridsolve")
 
 # The most scenarios in a chunk, and the most buses in all of them. A chunk should outweigh the
-# cost of sending it, yet be little to lose in a kill; and a stack should stay in the cache.
+# cost of sending it, yet be little to lose in a kill. A stack should stay in the cache, and a
+# smooth solver gains from a wide choice of starts.
 _SINGLE_CHUNK = 8, 2_000
+_SMOOTH_CHUNK = 128, 16_000
 _STACKED_CHUNK = 256, 32_000
+_FEWEST_CHUNKS = 4
 
 
 def scenarios(
@@ -112,7 +116,8 @@ def scenarios(
             journal = closing.enter_context(open_journal(Path(output), plan.study))
             _resume(journal, tally, source.count)
         resumed = tally.done
-        for lines in _solved(plan, source, resumed, run):
+        chunks = source.chunks(_chunk_size(plan, chosen, source), resumed)
+        for lines in _solved(plan, chunks, resumed, run):
             if journal:
                 journal.append(lines)
             for line in lines:
@@ -162,13 +167,20 @@ def _resume(journal: Journal, tally: Tally, total: int) -> None:
         raise InputError(f"{journal.path}: holds {tally.done} scenarios, more than {total}")
 
 
-def _solved(plan: Plan, source: Source, done: int, run: Run) -> Iterator[list[str]]:
-    """The lines from scenario number `done` on, a chunk at a time."""
-    most, most_buses = _STACKED_CHUNK if plan.stackable else _SINGLE_CHUNK
+def _chunk_size(plan: Plan, solver: Solver[Any], source: Source) -> int:
+    most, most_buses = _SINGLE_CHUNK
+    if plan.stackable:
+        most, most_buses = _STACKED_CHUNK
+    elif plan.warm_start and isinstance(solver, SmoothSolver):
+        most, most_buses = _SMOOTH_CHUNK
+        most = min(most, max(source.count // _FEWEST_CHUNKS, _SINGLE_CHUNK[0]))
     buses = len(elements_of(source.base).get("bus", [None]))
-    size = min(max(most_buses // buses, 1), most)
+    return min(max(most_buses // buses, 1), most)
+
+
+def _solved(plan: Plan, chunks: Iterable[Chunk], done: int, run: Run) -> Iterator[list[str]]:
+    """The lines from scenario number `done` on, a chunk at a time."""
     work = functools.partial(solve_chunk, plan)
-    chunks = source.chunks(size, done)
     for lines in map_work(work, chunks, run, "scenarios"):
         # The first chunk may begin with lines that are written already.
         yield lines[max(done - json.loads(lines[0])["scenario"], 0) :]
