@@ -103,6 +103,11 @@ class DcOpf(EmissionProblem):
         tables = state.tables() | emissions.tables(state.output) | self._shed_table(shed)
         tables["bus"] = {**tables["bus"], "shed_mw": shed}
         tables["generator"] = {**tables["generator"], **bill.generator_columns}
+        units = network.generators
+        if units.cost is not None:
+            tables |= units.cost.wind_tables(
+                state.output, units.bus, network.topology.live_generator
+            )
         tables["binding"] = binding_table(limits, answer.tables)
         if self.objective == "cost":
             objective = bill.weighted + shed_cost + emissions.charge_rate @ state.output

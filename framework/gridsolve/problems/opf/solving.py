@@ -9,6 +9,7 @@ from gridsolve._core.answer import Answer, Status
 from gridsolve._core.run import Run
 from gridsolve.columns import Bools, Tables
 from gridsolve.numerics import SmoothSolver
+from gridsolve.problems.opf.explain import explained
 from gridsolve.problems.opf.formulation import OpfNlp
 from gridsolve.problems.opf.valve_search import search_valves
 
@@ -17,10 +18,14 @@ if TYPE_CHECKING:
 
 
 def solve_opf(problem: "Opf", solver: SmoothSolver, run: Run) -> Answer:
-    if problem.rippled_costs is None:
-        answer = solve_from(problem, solver, run, run.start.tables if run.start else None)
-    else:
-        answer = search_valves(problem, lambda p, start: solve_from(p, solver, run, start), run)
+    def attempt(start: Tables | None) -> Answer:
+        if problem.rippled_costs is None:
+            return solve_from(problem, solver, run, start)
+        return search_valves(problem, lambda p, at: solve_from(p, solver, run, at), run, start)
+
+    answer = attempt(run.start.tables if run.start else None)
+    if answer.status is not Status.SOLVED:
+        answer = explained(problem, solver, run, answer, attempt)
     if answer.status is Status.SOLVED and problem.tap_step and problem.tap_ranged.any():
         answer = _round_taps(problem, solver, run, answer)
     return answer

@@ -23,10 +23,10 @@ _SAME_COST = 1e-7
 _AT_FENCE_MW = 1e-3
 
 
-def search_valves(problem: "Opf", solve: Solve, run: Run) -> Answer:
+def search_valves(problem: "Opf", solve: Solve, run: Run, start: Tables | None) -> Answer:
     """Solve without the ripple, then with it from there, then from neighbouring intervals."""
     smooth_problem = attrs.evolve(problem, valve_points=False)
-    smooth = solve(smooth_problem, run.start.tables if run.start else None)
+    smooth = solve(smooth_problem, start)
     if smooth.status is not Status.SOLVED:
         return smooth
     search = _Search(problem, solve, smooth)
