@@ -18,7 +18,9 @@ def guesses(schedule: Schedule, start: Solution | None) -> Iterator[Guess]:
     if all(np.shape(earlier.get(c)) == grid.network.buses.id.shape for c in ("vm_pu", "va_deg")):
         vm, va = earlier["vm_pu"][grid.bus_rows], np.radians(earlier["va_deg"][grid.bus_rows])
         yield Guess(np.where(vm > 0, vm, schedule.vm), np.where(np.isnan(va), schedule.va, va))
-    if (schedule.vm > 0).all():
+    # Angles that ignore a transformer's large phase shift lie near the wrong root.
+    across = schedule.va[grid.from_bus] - schedule.va[grid.to_bus] - grid.shift
+    if (schedule.vm > 0).all() and (np.cos(across) > 0.5).all():
         yield Guess(schedule.vm, schedule.va)
     with contextlib.suppress(np.linalg.LinAlgError):
         yield estimate(schedule)

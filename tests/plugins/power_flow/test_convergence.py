@@ -50,6 +50,16 @@ def test_a_transformer_that_shifts_by_150_degrees():
     assert bus["vm_pu"][1] == approx(np.cos(np.radians(15)))
 
 
+@pytest.mark.parametrize("shift_deg", [30, 90, 150, 180, -150])
+def test_a_unit_behind_a_large_phase_shift(shift_deg):
+    network = attrs.evolve(
+        two_buses(0, shift_deg=shift_deg),
+        buses=Buses(id=[1, 7], type=[3, 2], load_mw=[0, 100]),
+        generators=Generators(bus=[1, 7]),
+    )
+    assert gridsolve.solve(network).tables["bus"]["va_deg"][1] == approx(-shift_deg - 30)
+
+
 def test_a_branch_of_next_to_no_impedance_does_not_stall_it():
     assert gridsolve.solve(matpower_case("case16am"), "pf").solved
 
