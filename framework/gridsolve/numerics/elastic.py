@@ -44,7 +44,8 @@ class Elastic(Nlp):
 
     def __init__(self, inner: Nlp, gives: Sequence[Give], weights: Floats, most: Floats) -> None:
         self.inner, self.weights = inner, weights
-        self._rows, self._columns = m, n = len(inner.g_lower), len(inner.x_lower)
+        self._rows = m = len(inner.g_lower)
+        self._columns = len(inner.x_lower)
         lower = np.concatenate([inner.g_lower, inner.x_lower])
         upper = np.concatenate([inner.g_upper, inner.x_upper])
 
@@ -104,7 +105,7 @@ class Elastic(Nlp):
         reach = rate + np.sqrt(rate**2 + 4 * bend * beyond)
         needed = np.divide(2 * beyond, reach, out=np.zeros(len(reach)), where=reach > 0)
         np.maximum.at(point, self._columns + self._slack, needed)
-        return np.minimum(point, self.x_upper)
+        return np.asarray(np.minimum(point, self.x_upper))
 
     def objective(self, x: Floats) -> float:
         return float(self.weights @ x[self._columns :])
@@ -116,7 +117,8 @@ class Elastic(Nlp):
         x, slacks = np.split(x, [self._columns])
         values = np.concatenate([self.inner.constraints(x), x])[self._source]
         s = slacks[self._slack]
-        return values + np.bincount(self._row, (self._rate + self._bend * s) * s, len(values))
+        moved = np.bincount(self._row, (self._rate + self._bend * s) * s, len(values))
+        return np.asarray(values + moved)
 
     def jacobian(self, x: Floats) -> Floats:
         x, slacks = np.split(x, [self._columns])
@@ -125,6 +127,6 @@ class Elastic(Nlp):
         return np.concatenate([entries[self._entries], slopes])
 
     def hessian(self, x: Floats, weight: float, y: Floats) -> Floats:
-        gathered = np.bincount(self._source, y, self._rows + self._columns)
+        gathered = np.bincount(self._source, y, self._rows + self._columns).astype(float)
         inner = self.inner.hessian(x[: self._columns], 0.0, gathered[: self._rows])
         return np.concatenate([inner, 2 * (self._bend * y[self._row])[self._bent]])

@@ -1,7 +1,10 @@
 """The live part of a network, per unit, and the way back to its tables."""
 
+from typing import Any
+
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from gridsolve.columns import Bools, Complexes, Floats, Ints
 from gridsolve.network import Network
@@ -84,7 +87,7 @@ class Grid:
     def bus_count(self) -> int:
         return len(self.bus_rows)
 
-    def split_sources(self, values: Floats) -> list[Floats]:
+    def split_sources(self, values: NDArray[Any]) -> list[NDArray[Any]]:
         """One value a source, as those of the generators, the from ends and the to ends."""
         units, links = len(self.generator_rows), len(self.dc_line_rows)
         return np.split(values, [units, units + links])

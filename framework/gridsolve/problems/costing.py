@@ -29,7 +29,8 @@ class Bill:
     ) -> "Bill":
         """Without `q_mvar`, reactive power is free."""
         outputs = {"cost": p_mw, "reactive_cost": q_mvar, "dc_line_cost": dc_sent_mw}
-        weighted, summary, columns = 0.0, {}, {}
+        weighted, summary = 0.0, {}
+        columns: dict[str, Floats] = {}
         for name, costs, _, live in cost_curves(network):
             if (output := outputs[name]) is None:
                 continue

@@ -22,7 +22,8 @@ _MOST_ROOM = {"vm_min": 0.2, "vm_max": 0.1, "tap_min": 0.1, "tap_max": 0.1}
 _LOAD_AS_LAST_RESORT, _LOAD_AS_FIRST_RESORT = 100.0, 0.02
 # A shorter list of limits may weigh this much more than the least one.
 _BREVITY = 0.1
-_NOISE = 1e-6
+# Per unit: what a solver's own tolerance leaves beyond a limit.
+_NOISE, _NOISE_BESIDE_A_CAUSE = 1e-6, 2e-5
 _NAMED = 3
 
 
@@ -190,10 +191,10 @@ def _room(nlp: GridNlp, limit: PosedLimit) -> Iterator[tuple[Ints, bool, Floats]
 
 def _relaxation_table(limits: list[Limit]) -> Columns:
     """Loads first, then the limits by share. A rating stands once, for the end that needs more."""
-    table = {
-        "needed" if name == "value" else name: column
-        for name, column in exceeded_table(limits).items()
-    }
+    largest = max(limit.excess().max(initial=0) for limit in limits)
+    noise = min(largest / 1000, _NOISE_BESIDE_A_CAUSE)
+    found = exceeded_table([attrs.evolve(each, applies=each.excess() > noise) for each in limits])
+    table = {"needed" if name == "value" else name: column for name, column in found.items()}
     is_rating = np.char.startswith(table["limit"], "rate_")
     table["limit"] = np.where(is_rating, "rate", table["limit"])
     keys = np.char.add(table["element"], table["limit"])

@@ -22,7 +22,7 @@ def price_parts(
     What is left is energy at the island's reference bus, and congestion beyond that.
     """
     grid = nlp.grid
-    emission = np.zeros(grid.bus_count)
+    emission: Floats = np.zeros(grid.bus_count)
     if charge.any():
         emission = _marginal_charge(nlp, program, optimum, charge)
     rest = optimum.y[nlp.p_balance] - emission

@@ -90,7 +90,7 @@ class DcOpf(EmissionProblem):
             return None
         network, emissions, buses = self.network, self.emissions, self.network.buses
         state, limits = DcState.of(network, answer.tables), self.limits_at(answer.tables)
-        shed = np.zeros(len(buses))
+        shed: Floats = np.zeros(len(buses))
         if self.may_shed:
             shed = point_column(answer.tables, "bus", "shed_mw", len(buses))
         bill = Bill.of(network, state.output, state.dc_sent, valve_points=False)
