@@ -29,6 +29,10 @@ def solved(problem, solver, options):
     return corners, solution.summary["power_flows"]
 
 
+def two_digits(value):
+    return np.format_float_positional(value, precision=2, fractional=False, trim="-")
+
+
 def rows():
     for title, (case, settings) in CASES.items():
         problem = gridsolve.load(case, "fuzzy-pf", settings=settings)
@@ -36,7 +40,7 @@ def rows():
         for method, (solver, options) in METHODS.items():
             corners, cost = solved(problem, solver, options)
             errors = (abs(corners - exact)[problem.outputs.slices[name]].max() for name in COLUMNS)
-            yield [title, method, *("-" if np.isnan(e) else f"{e:.2g}" for e in errors), cost]
+            yield [title, method, *("-" if np.isnan(e) else two_digits(e) for e in errors), cost]
         yield [title, "exact", *[""] * len(COLUMNS), exact_cost]
 
 

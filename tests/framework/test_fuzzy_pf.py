@@ -8,7 +8,7 @@ import pytest
 import gridsolve
 from gridsolve import InputError, Solution
 from gridsolve.fuzzy import FuzzyNumber
-from gridsolve.problems.fuzzy_pf import FuzzyLoad, FuzzyPowerFlow
+from gridsolve.problems.fuzzy_pf import FuzzyGenerator, FuzzyLoad, FuzzyPowerFlow
 
 
 def inputs(case, **settings):
@@ -76,6 +76,14 @@ def test_a_study_without_fuzzy_inputs_warns():
     solution = gridsolve.solve("ieee14", "fuzzy-pf")
     assert solution.solved
     assert "no load or generator in service is fuzzy" in solution.warnings[0]
+
+
+def test_a_fuzzy_unit_out_of_service_is_left_out_with_a_warning():
+    network = gridsolve.load("cemar16").network
+    network = attrs.evolve(network, generators=network.generators.with_values(1, in_service=False))
+    problem = FuzzyPowerFlow(network, fuzzy_generator=[FuzzyGenerator(generator=2, p_mw=[1, 2, 3])])
+    assert len(problem.inputs) == 0
+    assert "not fuzzy: p_mw of generator 2 (bus 7)" in problem.warnings()[0]
 
 
 def test_the_problem_is_the_same_from_python_and_after_pickling():
@@ -198,4 +206,6 @@ def test_the_command_line_shows_corners_and_words(cli):
     assert "(30.131, 31.238, 33.505, 39.300)" in screen
     assert "about 32.4 MW" in screen
     assert len(cli("solve", "two-bus", "--format", "json").json["summary"]["losses_mw"]) == 4
-    assert cli("solve", "cemar16", "--set", "load_scale=2.4").status == 1
+    collapse = cli("solve", "cemar16", "--set", "load_scale=2.2")
+    assert collapse.status == 1
+    assert "generator.2.p_mw" in collapse.out

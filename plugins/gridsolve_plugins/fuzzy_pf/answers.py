@@ -25,7 +25,7 @@ class FuzzySolver(Solver[FuzzyPowerFlow]):
         except CollapseError as error:
             return collapsed(problem, error)
         except (UnsolvedError, np.linalg.LinAlgError) as error:
-            return Answer(status=Status.NOT_CONVERGED, message=str(error))
+            return Answer(status=Status.NOT_CONVERGED, message=run.stop_reason or str(error))
 
     @abc.abstractmethod
     def propagate(self, problem: FuzzyPowerFlow, run: Run) -> Answer:

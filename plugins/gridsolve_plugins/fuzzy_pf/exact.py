@@ -26,6 +26,13 @@ _MOST_ROUNDS = 10
 _SIGNS = np.array([[-1], [1]])
 
 
+def _names(value: object) -> tuple[str, ...]:
+    names = value.replace(",", " ").split() if isinstance(value, str) else value
+    if not isinstance(names, list | tuple) or not all(isinstance(name, str) for name in names):
+        raise ValueError(f"'outputs' must be a name or a list of names, not {value!r}")
+    return tuple(names)
+
+
 @attrs.frozen(kw_only=True)
 class Exact(FuzzySolver):
     """Bounds that real power flows attain, found by local search.
@@ -37,7 +44,7 @@ class Exact(FuzzySolver):
     name = "exact"
     preference = 30
 
-    outputs: tuple[str, ...] = attrs.field(default=(), converter=tuple)
+    outputs: Any = attrs.field(default=(), converter=_names)
     alphas: tuple[float, ...] = attrs.field(default=(), converter=tuple)
 
     @alphas.validator

@@ -62,7 +62,7 @@ class Flows:
         solution = run_solver(crisp, choose_solver(crisp, "newton"), run)
         if not solution.solved:
             cause = f"no AC power flow was found at the centre of the inputs: {solution.message}"
-            raise UnsolvedError(run.stop_reason or cause)
+            raise UnsolvedError(cause)
         schedule, bus = crisp.schedule, solution.tables["bus"]
         equations, rows = FlowEquations.of(schedule, run.workspace), schedule.grid.bus_rows
         guess = bus["vm_pu"][rows], np.radians(bus["va_deg"][rows])

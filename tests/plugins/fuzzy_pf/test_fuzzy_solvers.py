@@ -185,7 +185,7 @@ def test_ieee30_holds_its_samples_and_multilinear_is_nearer_to_it_than_linear():
     )
     assert multilinear < linear / 4
     assert np.isnan(exact.tables["bus"]["vm_pu"][:-1]).all()
-    assert exact.summary["generation_mw"] is None
+    assert exact.summary["generation_mw"] is exact.summary["exceeded_limits"] is None
 
 
 def test_exact_finds_the_least_loss_inside_and_the_greatest_beyond_the_turn():
@@ -208,6 +208,15 @@ def test_exact_finds_the_far_peak_without_trying_all_corners(monkeypatch):
     monkeypatch.setattr("gridsolve_plugins.fuzzy_pf.exact.try_extremes", lambda *_: [])
     found = corners(gridsolve.solve(problem, solver="exact", options=options))
     assert found == pytest.approx(expected, abs=1e-7, nan_ok=True)
+
+
+def test_exact_finds_a_loss_that_is_flat_at_the_centre_and_at_the_whole_corners(monkeypatch):
+    monkeypatch.setattr("gridsolve_plugins.fuzzy_pf.exact._MOST_INPUTS_FOR_ALL_CORNERS", 0)
+    monkeypatch.setattr("gridsolve_plugins.fuzzy_pf.exact.try_extremes", lambda *_: [])
+    problem = FuzzyPowerFlow(ring(), all_loads=SOME)
+    found = gridsolve.solve(problem, solver="exact", options={"outputs": "branch.2.loss_mw"})
+    most = real_flow(problem, np.array([27, 33]))[problem.outputs.find(["branch.2.loss_mw"])]
+    assert found.tables["branch"]["loss_mw"][1, 3] == pytest.approx(most[0], abs=1e-7)
 
 
 def test_exact_cuts_of_the_two_bus_line_follow_the_arcsine():
@@ -340,8 +349,9 @@ def test_an_overload_against_the_central_direction_is_seen(solver):
     ("solver", "options", "cause"),
     [
         ("multilinear", {"pieces": 3}, "even number"),
+        ("exact", {"outputs": 3}, "list of names"),
         ("exact", {"alphas": [1.5]}, "from 0 to 1"),
-        ("exact", {"outputs": ["bus.vm"]}, "did you mean 'bus.vm_pu'"),
+        ("exact", {"outputs": "slack_mw,bus.vm"}, "did you mean 'bus.vm_pu'"),
         ("exact", {"outputs": ["branch.loading_to_percent"]}, "no value"),
     ],
 )

@@ -56,11 +56,14 @@ class ListedCuts:
 
     @classmethod
     def of(cls, tables: Tables, outputs: Outputs) -> "ListedCuts":
-        names = tables.get("cut", {}).get("output", np.empty(0, str))
+        names = np.ravel(tables.get("cut", {}).get("output", ())).astype(str)
         alpha, lower, upper = (
             point_column(tables, "cut", column, len(names)) if len(names) else np.empty(0)
             for column in ("alpha", "lower", "upper")
         )
         if not np.all((alpha >= 0) & (alpha <= 1)):
             raise InputError("the solution's cut.alpha is not from 0 to 1")
-        return cls(output=outputs.find(names.tolist()), alpha=alpha, lower=lower, upper=upper)
+        output = outputs.find(names.tolist())
+        if len(output) != len(names):
+            raise InputError("the solution's cut.output has a name that is not one output's")
+        return cls(output=output, alpha=alpha, lower=lower, upper=upper)

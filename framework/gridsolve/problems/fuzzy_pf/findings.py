@@ -50,6 +50,7 @@ def describe(
     slack = cuts.corners[outputs.slices["slack_mw"]][0] - central_totals["centre_slack_mw"]
     vm = fuzzy["bus"]["vm_pu"][network.topology.live_bus]
     unreached = _unreached(cuts, centre, inputs, outputs)
+    is_complete = np.array_equal(np.isnan(cuts.lower[0]), np.isnan(centre))
     summary = {
         **_loads(inputs),
         **totals,
@@ -58,7 +59,7 @@ def describe(
         "reserve_down_mw": -slack[0],
         "lowest_vm_pu": vm.min(),
         "highest_vm_pu": vm.max(),
-        "exceeded_limits": len(possibility),
+        "exceeded_limits": len(possibility) if is_complete else None,
         "unreached_buses": None if unreached is None else network.buses.id[unreached],
     }
     extra = {"input": inputs.table(), "exceeded": exceeded, "in_words": _in_words(totals)}

@@ -22,12 +22,14 @@ class Inputs:
     """Input k sets `row[k]` of the network's `column[k]` to a value of `value[k]`.
 
     The columns are the buses' `load_mw` and `load_mvar`, and the generators' `p_mw` and `q_mvar`.
+    `unused` names the powers that the study states for elements out of service.
     """
 
     network: Network
     column: Texts
     row: Ints
     value: FuzzyNumber
+    unused: tuple[str, ...]
 
     @classmethod
     def of(
@@ -45,7 +47,8 @@ class Inputs:
             for mask in (schedule.share, 1.0 * schedule.regulated[grid.source_bus])
         )
         live, running = network.topology.live_bus, network.topology.live_generator
-        given = live, live, running & ~balances, running & ~regulates
+        masks = live, live, running & ~balances, running & ~regulates
+        given = dict(zip(_INJECTIONS, masks, strict=True))
         rules = all_loads, all_loads, all_generators, all_generators
         corners = {}
         for column, rule in zip(_INJECTIONS, rules, strict=True):
@@ -65,13 +68,14 @@ class Inputs:
             ).corners
 
         stacked = np.concatenate(list(corners.values()))
-        kept = np.concatenate(given) & ~np.isnan(stacked[:, 0])
-        sizes = [len(mask) for mask in given]
+        kept = np.concatenate(masks) & ~np.isnan(stacked[:, 0])
+        sizes = [len(mask) for mask in masks]
         return cls(
             network=network,
             column=np.repeat(list(_INJECTIONS), sizes)[kept],
             row=np.concatenate([np.arange(size) for size in sizes])[kept],
             value=FuzzyNumber(stacked[kept]),
+            unused=tuple(_label(network, c, row) for c, row in owners if not given[c][row]),
         )
 
     def __len__(self) -> int:

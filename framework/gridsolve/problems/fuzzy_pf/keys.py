@@ -11,7 +11,7 @@ from gridsolve._core.settings import structure
 from gridsolve.columns import Floats
 from gridsolve.errors import InputError, blamed_on
 from gridsolve.fuzzy import FuzzyNumber, from_term
-from gridsolve.network import Network, listed
+from gridsolve.network import Network
 
 _FORMS = (
     "expected a number, [low, peak, high], [a, b, c, d], {base = [low, peak, high], "
@@ -124,19 +124,4 @@ class FuzzyGenerator(_Powers):
     generator: int | None = None
 
     def row(self, network: Network) -> int:
-        units = network.generators
-        if self.generator is not None:
-            if not 1 <= self.generator <= len(units):
-                raise InputError(f"generator must lie from 1 to {len(units)}, not {self.generator}")
-            if self.bus not in (None, units.bus[self.generator - 1]):
-                raise InputError(f"{units.label(self.generator - 1)} is not at bus {self.bus}")
-            return self.generator - 1
-        if self.bus is None:
-            raise InputError("give the key 'bus' or the key 'generator'")
-        rows = np.flatnonzero(units.bus == self.bus)
-        if len(rows) == 0:
-            raise InputError(f"bus {self.bus} has no generator")
-        if len(rows) > 1:
-            numbers = listed(rows + 1, str)
-            raise InputError(f"bus {self.bus} has generators {numbers}; pick one with 'generator'")
-        return int(rows[0])
+        return network.generators.find(self.bus, self.generator)

@@ -13,6 +13,7 @@ from gridsolve._core.check import Assessment, Violation
 from gridsolve._core.problem import NetworkProblem
 from gridsolve.columns import Floats, Tables
 from gridsolve.errors import InputError
+from gridsolve.network import listed
 from gridsolve.problems.fuzzy_pf import checks, findings
 from gridsolve.problems.fuzzy_pf.cuts import Cuts
 from gridsolve.problems.fuzzy_pf.inputs import Inputs
@@ -20,6 +21,8 @@ from gridsolve.problems.fuzzy_pf.keys import FuzzyGenerator, FuzzyLoad, Spread
 from gridsolve.problems.fuzzy_pf.outputs import Outputs
 from gridsolve.problems.pf import PowerFlow
 from gridsolve.problems.pf.participation import participation_key, participation_weights
+
+_PARTLY_JUDGED = "limits are judged only on the outputs that were searched"
 
 
 @attrs.frozen(kw_only=True)
@@ -36,6 +39,7 @@ class FuzzyPowerFlow(NetworkProblem):
         "collapse": ("input", "value", "end"),
         "in_words": ("total", "sentence"),
         "exceeded": ("element", "limit", "value", "bound", "unit", "possibility"),
+        "cut": ("output", "alpha", "lower", "upper"),
         "generator": ("bus", "p_mw", "q_mvar"),
         "bus": ("id", "vm_pu", "va_deg"),
     }
@@ -82,10 +86,13 @@ class FuzzyPowerFlow(NetworkProblem):
         return dict(zip(self.inputs.names().tolist(), draws.T, strict=True))
 
     def warnings(self) -> tuple[str, ...]:
-        if self.inputs.value.area.any():
-            return super().warnings()
-        advice = "set all_loads.support_percent, or add [[fuzzy_load]] or [[fuzzy_generator]]"
-        return (*super().warnings(), f"no load or generator in service is fuzzy: {advice}")
+        found = super().warnings()
+        if self.inputs.unused:
+            found += (f"not in service, so not fuzzy: {listed(self.inputs.unused)}",)
+        if not self.inputs.value.area.any():
+            advice = "set all_loads.support_percent, or add [[fuzzy_load]] or [[fuzzy_generator]]"
+            found += (f"no load or generator in service is fuzzy: {advice}",)
+        return found
 
     def examine(
         self, values: Floats, point: Tables, model: str = ""
@@ -116,4 +123,5 @@ class FuzzyPowerFlow(NetworkProblem):
             violations=violations,
             summary={**summary, "bounds": "attained" if attained else "approximate"},
             tables=tables,
+            message="" if summary["exceeded_limits"] is not None else _PARTLY_JUDGED,
         )
