@@ -85,7 +85,7 @@ class Forecast:
         return np.array([tables["bus"][name][self._bus_rows] for name in ("price", "price_q")])
 
     def _model(self, level: float, prices: Floats, tables: Tables, share: float = 1.0) -> Floats:
-        """level + prices·d − ½·share·dᵀSd less the unit's cost: a row a site, a column an output."""
+        """level + prices·d − ½·share·dᵀSd less the unit's cost, by site and by output."""
         (spp, spq), (_, sqq) = share * self._blocks
         p = self._p - self._removed[0]
         price, price_q = prices[0, :, None], prices[1, :, None] - spq * p

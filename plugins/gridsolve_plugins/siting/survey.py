@@ -110,7 +110,7 @@ class Survey:
             "unit_mvar": self._q,
             "status": self._status.astype(str),
         }
-        order = np.lexsort((-predicted, self.tried, -self.gain))
+        order = np.lexsort((-self.forecast.multiplier, -predicted, self.tried, -self.gain))
         return {name: column[order] for name, column in table.items()}
 
 
