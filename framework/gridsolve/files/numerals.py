@@ -31,5 +31,5 @@ def readings(text: str) -> dict[str, float]:
 
 def decimal_marks(cells: Iterable[object]) -> set[str]:
     """The decimal marks shown by those texts that can be read in one way only."""
-    found = (readings(cell) for cell in set(cells) if isinstance(cell, str))
+    found = (readings(cell) for cell in cells if isinstance(cell, str) and not cell.isdigit())
     return {mark for ways in found if len(ways) == 1 for mark in ways}

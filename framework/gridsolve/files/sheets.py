@@ -19,6 +19,7 @@ from gridsolve.files.numerals import readings
 MAX_CELLS = 20_000_000
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 _SAMPLED_ROWS = 50
+_TOP_ROWS = 100
 _DELIMITERS = "\t;|,"
 
 Cell: TypeAlias = str | float
@@ -32,9 +33,13 @@ class Row(NamedTuple):
 
 
 class Sheet(NamedTuple):
-    """The rows that are not empty. A workbook's sheet has a name, and a text file a delimiter."""
+    """The rows that are not empty: the `top` ones, and the `rest`, which can be read only once.
 
-    rows: list[Row]
+    A workbook's sheet has a name, and a text file a delimiter.
+    """
+
+    top: list[Row]
+    rest: Iterator[Row]
     name: str = ""
     delimiter: str = ""
 
@@ -57,13 +62,17 @@ def read_sheets(path: Path, sheet: str | None, knows: Callable[[str], bool]) -> 
         text, delimiter = text[declared.end() :], declared[1]
     else:
         delimiter = _delimiter(text, knows)
-    return [Sheet(_kept(path, _split(path, text, delimiter)), delimiter=delimiter)]
+    return [_sheet(_kept(path, _split(path, text, delimiter)), delimiter=delimiter)]
+
+
+def _sheet(rows: Iterator[Row], name: str = "", delimiter: str = "") -> Sheet:
+    return Sheet(list(itertools.islice(rows, _TOP_ROWS)), rows, name, delimiter)
 
 
 def _delimiter(text: str, knows: Callable[[str], bool]) -> str:
     """The delimiter that lays bare the most known names and then the most numbers."""
-    lines = [line[:10_000] for line in text.lstrip().split("\n", _SAMPLED_ROWS)[:_SAMPLED_ROWS]]
-    lines = [line for line in lines if line.strip()]
+    filled = (line[0][:10_000] for line in re.finditer(r".+", text) if line[0].strip())
+    lines = list(itertools.islice(filled, _SAMPLED_ROWS))
     words = [line for line in lines if not is_number(line)]
     if words and words == lines[: len(words)] != lines and "," not in words[-1]:
         # A heading over a single column: its commas are decimal commas.
@@ -80,7 +89,7 @@ def _delimiter(text: str, knows: Callable[[str], bool]) -> str:
 
 def _split(path: Path, text: str, delimiter: str) -> Iterator[Row]:
     # The added line comes out as a row of its own unless an open quote swallows it.
-    source = io.StringIO(f"{text}\n\0")
+    source = itertools.chain((line[0] for line in re.finditer(r".*\n|.+", text)), "\0")
     reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True)
     line = 1
     try:
@@ -96,8 +105,8 @@ def _split(path: Path, text: str, delimiter: str) -> Iterator[Row]:
     raise InputError(f"{path}, line {line}: a quote is never closed, or a cell is far too long")
 
 
-def _kept(path: Path, rows: Iterator[Row]) -> list[Row]:
-    kept, count = [], 0
+def _kept(path: Path, rows: Iterator[Row]) -> Iterator[Row]:
+    count = 0
     for row in rows:
         count += len(row.cells) + 1
         if count > MAX_CELLS:
@@ -105,8 +114,7 @@ def _kept(path: Path, rows: Iterator[Row]) -> list[Row]:
         while row.cells and row.cells[-1] == "":
             row.cells.pop()
         if row.cells:
-            kept.append(row)
-    return kept
+            yield row
 
 
 def _workbook(path: Path, wanted: str | None) -> list[Sheet]:
@@ -126,8 +134,9 @@ def _workbook(path: Path, wanted: str | None) -> list[Sheet]:
             visible = [page.title for page in values.worksheets if page.sheet_state == "visible"]
             if wanted is not None and wanted not in values.sheetnames:
                 raise InputError(f"{path}: has no sheet '{wanted}'{suggestion(wanted, visible)}")
+            # Read to the end here, where a damaged sheet gets its message.
             return [
-                Sheet(_kept(path, _sheet_rows(values[name], formulas[name])), name)
+                _sheet(iter(list(_kept(path, _sheet_rows(values[name], formulas[name])))), name)
                 for name in (visible if wanted is None else [wanted])
             ]
     except InputError:

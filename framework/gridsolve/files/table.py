@@ -1,24 +1,29 @@
 """The one reader of users' tables: it finds the header, and reads columns as text or numbers."""
 
+import array
 import collections
 import functools
 import itertools
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 import attrs
 import numpy as np
+from numpy.typing import DTypeLike, NDArray
 
-from gridsolve.columns import Floats
+from gridsolve.columns import Columns, Floats
 from gridsolve.errors import InputError, suggestion
 from gridsolve.files.numerals import decimal_marks, readings
 from gridsolve.files.sheets import MAX_CELLS, Cell, Row, Sheet, is_number, read_sheets
 
-_ROWS_ABOVE_HEADER = 50
 _LISTED_FAULTS = 8
+_BLOCK_CELLS = 4096
+# Most cells: a number whose point cannot be a thousands separator.
+_PLAIN = re.compile(r"-?(\d+|0\.\d+|\d+\.(\d{1,2}|\d{4,}))", re.ASCII)
 _GAPS = {"na", "n/a", "#n/a", "nan", "null", "none", "-", "--"}
 _UNIT = re.compile(r"[(\[].*[)\]]|[kMG]?(W|Wh|var|VAr|VA)|p\.?u\.?|[-%]|.*[$€£].*|\w+ ?/ ?\S+")
 
@@ -37,7 +42,7 @@ class TextTable:
     """
 
     origin: str
-    columns: Mapping[str, Sequence[Cell]]
+    columns: Columns
     lines: Sequence[int]
     has_header: bool
     delimiter: str
@@ -64,15 +69,19 @@ class TextTable:
         header = self.column(name)
         cells = self.columns[header]
         marks = functools.cache(lambda: decimal_marks(cells) or self._decimal_marks)
-        # Long columns repeat their values, and each is read once.
-        read = {cell: self._number(cell, blank, marks) for cell in set(cells)}
-        values = [read[cell] for cell in cells]
-        faults = [(row, value) for row, value in enumerate(values) if isinstance(value, str)]
+        values, faults = np.empty(len(cells)), list[str]()
+        for row, cell in enumerate(cells):
+            value = self._number(cell, blank, marks)
+            if not isinstance(value, str):
+                values[row] = value
+            elif len(faults) < _LISTED_FAULTS:
+                faults.append(str(self.error(value, header, row)))
+            else:
+                faults.append("and more")
+                break
         if faults:
-            lines = [str(self.error(why, header, row)) for row, why in faults[:_LISTED_FAULTS]]
-            more = len(faults) - len(lines)
-            raise InputError("\n  ".join(lines + [f"and {more} more"] * (more > 0)))
-        return np.array(values, dtype=float)
+            raise InputError("\n  ".join(faults))
+        return values
 
     def error(self, cause: str, column: str | None = None, row: int | None = None) -> InputError:
         """An error to raise about the table, a column, a row (from 0) or a cell."""
@@ -92,6 +101,8 @@ class TextTable:
             return cell
         if blank is not None and (not cell or (math.isnan(blank) and cell.lower() in _GAPS)):
             return blank
+        if _PLAIN.fullmatch(cell):
+            return float(cell)
         ways = readings(cell)
         if not ways:
             return f"expected a number, not '{cell[:40]}'" if cell else "the cell is empty"
@@ -113,29 +124,26 @@ def read_table(
     `knows` tells whether a text is a header that the caller expects. It helps to find the header
     below a title, and the right sheet. Without it, the header is the first row of full width.
     """
-    sheets = [each for each in read_sheets(path, sheet, knows) if each.rows]
+    sheets = [each for each in read_sheets(path, sheet, knows) if each.top]
     if not sheets:
         raise InputError(f"{path}: is empty")
-    chosen = max(sheets, key=lambda each: _best_known(each.rows, knows)[0])
+    chosen = max(sheets, key=lambda each: _best_known(each.top, knows)[0])
     return _table(f"{path}, sheet '{chosen.name}'" if chosen.name else str(path), chosen, knows)
 
 
 def _best_known(rows: Sequence[Row], knows: Callable[[str], bool]) -> tuple[int, int]:
     """The most headers known in any of the top rows, and the first row that has so many."""
-    counts = [
-        sum(isinstance(cell, str) and knows(cell) for cell in row.cells)
-        for row in rows[:_ROWS_ABOVE_HEADER]
-    ]
+    counts = [sum(isinstance(cell, str) and knows(cell) for cell in row.cells) for row in rows]
     return max(counts), counts.index(max(counts))
 
 
 def _table(origin: str, sheet: Sheet, knows: Callable[[str], bool]) -> TextTable:
-    known, start = _best_known(sheet.rows, knows)
+    known, start = _best_known(sheet.top, knows)
     if known:
-        header, *rest = sheet.rows[start:]
+        header, *rest = sheet.top[start:]
         body = [row for row in rest if not _is_comment(row)]
     else:
-        rows = [row for row in sheet.rows if not _is_comment(row)] or sheet.rows
+        rows = [row for row in sheet.top if not _is_comment(row)] or sheet.top
         header, *body = rows[_first_full_row(rows) :]
     has_header = bool(known) or not all(is_number(cell) for cell in header.cells if cell != "")
     if not has_header:
@@ -144,12 +152,12 @@ def _table(origin: str, sheet: Sheet, knows: Callable[[str], bool]) -> TextTable
     elif len(body) > 1 and _holds_units(body[0]):
         pairs = itertools.zip_longest(header.cells, body.pop(0).cells, fillvalue="")
         header = Row(header.line, [_with_unit(str(name), str(unit)) for name, unit in pairs])
-    if not body:
-        raise InputError(f"{origin}: has no rows below the header on line {header.line}")
+    below = itertools.chain(body, itertools.filterfalse(_is_comment, sheet.rest))
+    cells, lines = _grid(origin, header, below, object if sheet.name else np.dtypes.StringDType())
     return TextTable(
         origin=origin,
-        columns=_columns(origin, header, body),
-        lines=[row.line for row in body],
+        columns=_named(origin, header, cells),
+        lines=lines,
         has_header=has_header,
         delimiter=sheet.delimiter,
     )
@@ -160,9 +168,8 @@ def _is_comment(row: Row) -> bool:
     return str(row.cells[0]).startswith("# ") or row.cells == ["#"]
 
 
-def _first_full_row(rows: Sequence[Row]) -> int:
+def _first_full_row(top: Sequence[Row]) -> int:
     """Where the table starts: titles are narrower than it, or stand apart from it."""
-    top = rows[: 2 * _ROWS_ABOVE_HEADER]
     numeric = [any(map(is_number, row.cells)) for row in top]
     widths = collections.Counter(len(row.cells) for row in itertools.compress(top, numeric))
     width = max(widths, key=lambda each: (widths[each], each), default=1)
@@ -192,21 +199,35 @@ def _with_unit(name: str, unit: str) -> str:
     return f"{name} ({unit.strip('()[]')})" if name and unit.strip("-") else name
 
 
-def _columns(origin: str, header: Row, body: Sequence[Row]) -> dict[str, Sequence[Cell]]:
+def _grid(
+    origin: str, header: Row, rows: Iterator[Row], dtype: DTypeLike
+) -> tuple[NDArray[Any], Sequence[int]]:
+    """The cells as one array, and their lines. Only a block at a time exists as Python objects."""
     width = len(header.cells)
-    if long := next((row for row in body if len(row.cells) > width), None):
-        raise InputError(
-            f"{origin}, line {long.line}: has {len(long.cells)} cells, but the header on line "
-            f"{header.line} has {width}; name every column, and quote cells that hold the delimiter"
-        )
-    columns: dict[str, Sequence[Cell]] = {}
-    if width * len(body) > MAX_CELLS:
-        raise InputError(f"{origin}: has more than the limit of {MAX_CELLS:,} cells")
-    filled = itertools.zip_longest(header.cells, *(row.cells for row in body), fillvalue="")
-    for position, (title, *cells) in enumerate(filled, start=1):
+    blocks, lines = [], array.array("q")
+    while block := list(itertools.islice(rows, max(_BLOCK_CELLS // width, 1))):
+        if long := next((row for row in block if len(row.cells) > width), None):
+            raise InputError(
+                f"{origin}, line {long.line}: has {len(long.cells)} cells, but the header on line "
+                f"{header.line} has {width}; name every column, and quote cells that hold the "
+                "delimiter"
+            )
+        lines.extend(row.line for row in block)
+        if width * len(lines) > MAX_CELLS:
+            raise InputError(f"{origin}: has more than the limit of {MAX_CELLS:,} cells")
+        padded = [row.cells + [""] * (width - len(row.cells)) for row in block]
+        blocks.append(np.array(padded, dtype))
+    if not blocks:
+        raise InputError(f"{origin}: has no rows below the header on line {header.line}")
+    return np.concatenate(blocks), lines
+
+
+def _named(origin: str, header: Row, cells: NDArray[Any]) -> Columns:
+    columns = {}
+    for position, (title, column) in enumerate(zip(header.cells, cells.T, strict=True), start=1):
         name = " ".join(str(title).split())
         if name in columns:
             raise InputError(f"{origin}, line {header.line}: two columns are called '{name}'")
-        if name or any(cell != "" for cell in cells):
-            columns[name or f"column {position}"] = cells
+        if name or np.any(column != ""):
+            columns[name or f"column {position}"] = column
     return columns
