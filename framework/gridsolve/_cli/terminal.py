@@ -1,7 +1,9 @@
 """Results go to standard output or a file; progress, warnings and errors to standard error."""
 
 import contextlib
+import ctypes
 import logging
+import os
 import signal
 import sys
 import threading
@@ -96,12 +98,29 @@ def progress_display() -> Iterator[ProgressCallback]:
                 due = time.monotonic() + _SECONDS_BETWEEN_LOG_LINES
         return not interrupted.is_set()
 
-    with _interruption() as interrupted:
+    with _interruption() as interrupted, _stray_output_diverted():
         try:
             yield show
         finally:
             if bar.live.is_started:
                 bar.stop()
+
+
+@contextlib.contextmanager
+def _stray_output_diverted() -> Iterator[None]:
+    """Send what a solver prints to standard error, so that it cannot corrupt a JSON result."""
+    sys.stdout.flush()
+    kept = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield
+    finally:
+        sys.stdout.flush()
+        if sys.platform != "win32":
+            # Compiled libraries have buffers of their own.
+            ctypes.CDLL(None).fflush(None)
+        os.dup2(kept, 1)
+        os.close(kept)
 
 
 @contextlib.contextmanager
