@@ -63,8 +63,8 @@ class Milp(Solver[DispatchProblem]):
                 if point is not None and problem.cost(point) < cost:
                     best, cost = point, problem.cost(point)
                     refined |= model.refine(point)
+                    model.narrow(point)
             if best is not None:
-                model.narrow(best)
                 gap = max(cost - bound, 0.0) / max(abs(cost), 1.0)
             history.append(
                 {"cost": cost, "lower_bound": bound, "gap": gap, "binaries": found.binaries}

@@ -30,13 +30,13 @@ class Underestimate:
 
     The convex part is the smooth cost plus `lift·P²`, and is bounded by its tangents at the nodes.
     The rest (ripple, straight pieces, `−lift·P²`) is bounded by its chords: every kink is a node.
-    Outputs at which the curve stands above the line `ceiling` (slope, intercept) are ruled out.
+    Outputs at which the curve stands above any of the lines `ceilings` are ruled out.
     """
 
     costs: Costs
     nodes: Floats
     lift: float
-    ceiling: tuple[float, float] = (0.0, np.inf)
+    ceilings: list[tuple[float, float]] = attrs.field(factory=lambda: [(0.0, np.inf)])
 
     @classmethod
     def over(cls, costs: Costs, lower: float, upper: float) -> "Underestimate":
@@ -62,7 +62,7 @@ class Underestimate:
         return True
 
     def vertices(self) -> tuple[Floats, Floats]:
-        """The corners of the curve: the nodes, and where the tangents at neighbouring ones cross."""
+        """The corners of the curve: the nodes, and where their neighbouring tangents cross."""
         x = self.nodes
         at_nodes = self.costs.take(np.zeros(len(x)))
         value, (smooth, slope, _) = at_nodes.value(x), at_nodes.smooth(x)
@@ -79,7 +79,7 @@ class Underestimate:
     def rule_out(self, price: float, allowance: float) -> None:
         """Drop the outputs whose cost, less `price` a MW, exceeds its least by over `allowance`."""
         x, y = self.vertices()
-        self.ceiling = price, float((y - price * x).min()) + allowance
+        self.ceilings.append((price, float((y - price * x).min()) + allowance))
         # A node at each edge of what is left makes the curve nearly exact up to there.
         for _ in range(2):
             for edge in self._edges(*self.vertices()):
@@ -89,7 +89,7 @@ class Underestimate:
         x, y = self.vertices()
         edges = np.union1d(x, self._edges(x, y))
         x, y = edges, np.interp(edges, x, y)
-        excess = self._excess(x, y)
+        excess = self._excess(x, y).max(axis=0)
         kept = np.flatnonzero((excess[:-1] + excess[1:] <= 0) & (np.diff(x) > _SAME_MW / 8))
         if len(kept) == 0:
             best = np.argmin(excess, keepdims=True)
@@ -98,11 +98,15 @@ class Underestimate:
         return Pieces(x[kept], y[kept], width, np.diff(y)[kept] / width)
 
     def _excess(self, x: Floats, y: Floats) -> Floats:
-        price, level = self.ceiling
-        return y - price * x - level
+        """How far points stand above the ceilings, with a row for each ceiling."""
+        price, level = np.transpose(self.ceilings)[:, :, None]
+        return np.asarray(y - price * x - level)
 
     def _edges(self, x: Floats, y: Floats) -> Floats:
-        """Where the curve crosses its ceiling."""
+        """Where the curve crosses a ceiling without being above another."""
         excess = self._excess(x, y)
-        at = np.flatnonzero((excess[:-1] > 0) != (excess[1:] > 0))
-        return x[at] + (x[at + 1] - x[at]) * excess[at] / (excess[at] - excess[at + 1])
+        line, at = np.nonzero((excess[:, :-1] > 0) != (excess[:, 1:] > 0))
+        left, right = excess[line, at], excess[line, at + 1]
+        edges = x[at] + (x[at + 1] - x[at]) * left / (left - right)
+        highest = self._excess(edges, np.interp(edges, x, y)).max(axis=0)
+        return np.asarray(edges[highest <= 1e-9 * np.abs(y).max()])

@@ -3,12 +3,10 @@
 import attrs
 import numpy as np
 
-from gridsolve._core.run import Run
-from gridsolve._core.solving import choose_solver, run_solver
-from gridsolve._core.study import load
 from gridsolve.columns import Floats
 from gridsolve.errors import InputError
 from gridsolve.network import Network
+from gridsolve.numerics import FlowEquations, FlowPoint, Grid, Schedule
 from gridsolve.problems.dispatch.losses import LossFormula
 
 # The formula of 100 buses has 5,151 coefficients, and its fit needs about 1 GB.
@@ -50,36 +48,50 @@ def fit_loss_formula(
     )
 
 
+def flow_losses_mw(network: Network) -> float:
+    """Generation minus load in the AC power flow of the network; NaN if that diverges."""
+    schedule, _, point = _base_flow(network)
+    grid = schedule.grid
+    generation = grid.split_sources(schedule.active_output(point.imbalance))[0].sum()
+    losses = (generation - grid.demand.real.sum()) * network.base_mva
+    return float(losses) if point.converged else np.nan
+
+
+def _base_flow(network: Network) -> tuple[Schedule, FlowEquations, FlowPoint]:
+    # All units cover the losses: one slack bus would be far from its dispatch, or collapse.
+    units = network.generators
+    ranges = np.clip(units.p_max_mw - units.p_min_mw, 0, np.abs(network.buses.load_mw).sum())
+    schedule = Schedule.of(Grid.of(network), ranges)
+    equations = FlowEquations.of(schedule)
+    return schedule, equations, equations.solve(schedule.injection, schedule.vm, schedule.va)
+
+
 def _sample(network: Network, count: int, spread: float, seed: int) -> tuple[Floats, Floats]:
-    """Outputs and losses of `count` power flows that converged."""
-    units, topology = network.generators, network.topology
-    load_mw = network.buses.load_mw[topology.live_bus].sum()
-    if load_mw <= 0:
+    """Outputs and losses, in MW, of `count` power flows that converged."""
+    schedule, equations, base = _base_flow(network)
+    grid, load = schedule.grid, schedule.grid.demand.real.sum()
+    if load <= 0:
         raise InputError("a loss formula cannot be fitted to a network without load")
-    run = Run(explain=False)
-
-    def flow(p_mw: Floats, scale: float) -> Floats | None:
-        changed = attrs.evolve(network, generators=attrs.evolve(units, p_mw=p_mw))
-        problem = load(changed.with_load_scaled(scale), "pf")
-        solution = run_solver(problem, choose_solver(problem, "newton"), run)
-        return solution.tables["generator"]["p_mw"] if solution.solved else None
-
-    centre = flow(units.p_mw, 1.0)
-    if centre is None:
+    if not base.converged:
         raise InputError("the loss formula cannot be fitted: the power flow does not converge")
+    centre = schedule.active_output(base.imbalance)
+    is_unit = np.arange(len(centre)) < len(grid.generator_rows)
     # Samples lie on both sides of a unit that is at a limit: a power flow does not mind.
-    reach = spread * np.minimum(units.p_max_mw - units.p_min_mw, load_mw) * topology.live_generator
+    reach = spread * np.minimum(grid.p_max - grid.p_min, load) * is_unit
     rng = np.random.default_rng(seed)
     outputs, losses, failures = [], [], 0
     while len(losses) < count:
-        move = reach * rng.uniform(-1, 1, len(units))
-        scale = 1 + move.sum() / centre.sum()
-        if (p_mw := flow(centre + move, scale)) is not None:
-            outputs.append(p_mw)
-            losses.append(p_mw.sum() - scale * load_mw)
+        move = reach * rng.uniform(-1, 1, len(centre))
+        growth = move.sum() / centre[is_unit].sum()
+        injection = schedule.injection + schedule.at_buses(move) - growth * grid.demand
+        point = equations.solve(injection, base.vm, base.va)
+        if point.converged:
+            output = (schedule.active_output(point.imbalance) + move)[is_unit]
+            outputs.append(grid.generator_column(output))
+            losses.append(output.sum() - (1 + growth) * load)
         elif (failures := failures + 1) > len(losses) + _FRESH_SAMPLES:
             raise InputError("most sampled power flows do not converge; fit with a smaller spread")
-    return np.array(outputs), np.array(losses)
+    return network.base_mva * np.array(outputs), network.base_mva * np.array(losses)
 
 
 def _least_squares(outputs: Floats, losses: Floats, at_bus: Floats) -> LossFormula:

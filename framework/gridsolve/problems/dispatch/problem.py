@@ -19,16 +19,18 @@ from gridsolve.columns import Bools, Columns, Floats, floats
 from gridsolve.curves import Costs
 from gridsolve.errors import InputError
 from gridsolve.network import Generators, Network
-from gridsolve.problems.dispatch.fitting import fit_loss_formula
+from gridsolve.problems.dispatch.fitting import fit_loss_formula, flow_losses_mw
 from gridsolve.problems.dispatch.keys import DispatchKeys, LossKeys, operated, served_load_mw
 from gridsolve.problems.dispatch.losses import LossFormula, delivery_range
 from gridsolve.problems.dispatch.margins import Margins
-from gridsolve.problems.dispatch.units import NO_BUS, Units, unit_label
+from gridsolve.problems.dispatch.units import HUGE, NO_BUS, Units, unit_label
 from gridsolve.problems.limits import Limit
 
 _MW_PER_UNIT = 100.0
 _ROUNDING_MW = 1e-7
 _CURVATURE_SAMPLES = 65
+_MOST_FITS = 3
+_FIT_ACCURACY = 0.01
 
 
 def _as_generators(units: Generators | Units) -> Generators:
@@ -63,8 +65,8 @@ class DispatchProblem(Problem):
         units = self.units
         if units.cost is None or len(units) == 0:
             raise InputError("a dispatch needs units with costs")
-        if not math.isfinite(self.demand_mw):
-            raise InputError(f"demand_mw must be finite, not {self.demand_mw}")
+        if not abs(self.demand_mw) < HUGE:
+            raise InputError(f"demand_mw must be below {HUGE:g}, not {self.demand_mw}")
         if (crossed := units.in_service & ~(units.p_min_mw <= units.p_max_mw)).any():
             raise InputError(f"p_min_mw is above p_max_mw: {self.label(int(crossed.argmax()))}")
         if self.losses and len(self.losses.b) != len(units):
@@ -98,21 +100,37 @@ class DispatchProblem(Problem):
         with blamed_on("key 'losses'"):
             formula = keys.losses.formula(len(listed), len(units))
             if keys.losses.fit:
-                formula = problem._fitted(network, keys.losses)
+                return problem._with_fitted_losses(network, keys.losses)
             return attrs.evolve(problem, losses=formula) if formula else problem
 
-    def _fitted(self, network: Network | None, keys: LossKeys) -> LossFormula | None:
-        """A formula fitted around the dispatch that ignores losses and valve points."""
+    def _with_fitted_losses(self, network: Network | None, keys: LossKeys) -> Self:
+        """Fit around the lossless dispatch, and again wherever the formula leads if it errs there.
+
+        A dispatch seeks out low losses, and so also the places where a formula understates them.
+        """
         if network is None:
             raise InputError("fitting a loss formula needs a network")
-        if self.infeasibility():
-            return None
+        if (p_mw := self._smooth_outputs()) is None:
+            return self
+        for attempt in range(_MOST_FITS):
+            base, spread = operated(network, p_mw, self.demand_mw), keys.spread / 2**attempt
+            formula = fit_loss_formula(base, samples=keys.samples, spread=spread, seed=keys.seed)
+            problem = attrs.evolve(self, losses=formula)
+            if (p_mw := problem._smooth_outputs()) is None:
+                return problem
+            said = formula.value(p_mw)
+            found = flow_losses_mw(operated(network, p_mw, self.demand_mw))
+            if abs(said - found) <= _FIT_ACCURACY * abs(found) + 1e-6 * abs(self.demand_mw):
+                return problem
+        flow = "diverges" if math.isnan(found) else f"loses {found:.5g} MW"
+        note = f"the fitted formula gives losses of {said:.5g} MW, but the AC power flow {flow}"
+        return attrs.evolve(problem, notes=(*self.notes, f"{note}; use the problem 'opf'"))
+
+    def _smooth_outputs(self) -> Floats | None:
+        """The dispatch without valve points, which take long and move it little."""
         plain = attrs.evolve(self, units=attrs.evolve(self.units, cost=self.costs.without_valves()))
-        centre = run_solver(plain, choose_solver(plain), Run())
-        if not centre.solved:
-            raise InputError(f"there is no dispatch to fit around: {centre.message}")
-        base = operated(network, centre.tables["generator"]["p_mw"], self.demand_mw)
-        return fit_loss_formula(base, samples=keys.samples, spread=keys.spread, seed=keys.seed)
+        solution = run_solver(plain, choose_solver(plain), Run())
+        return solution.tables["generator"]["p_mw"] if solution.tables else None
 
     @property
     def costs(self) -> Costs:
@@ -132,8 +150,8 @@ class DispatchProblem(Problem):
 
     def _finite(self, limit: Floats) -> Floats:
         # An absent limit becomes one that no balanced dispatch of the others can reach.
-        stated = np.concatenate([self.units.p_min_mw, self.units.p_max_mw])
-        far = 2 * (abs(self.demand_mw) + np.abs(stated[np.isfinite(stated)]).sum()) + 1
+        stated = np.abs([self.units.p_min_mw, self.units.p_max_mw])
+        far = 2 * (abs(self.demand_mw) + stated[stated < HUGE].sum()) + 1
         return floats(np.where(self.units.in_service, np.clip(limit, -far, far), 0.0))
 
     @functools.cached_property

@@ -12,6 +12,9 @@ from gridsolve.errors import InputError
 from gridsolve.network import Generators, listed
 
 NO_BUS = -1
+# Beyond any real output or price, in any currency. A limit of this size stands for none.
+HUGE = 1e15
+_COEFFICIENTS = "c0", "c1", "c2", "c3", "h0", "h1", "h2", "h3", "valve_e", "valve_f"
 _PADDED = {"padding": np.nan}
 
 
@@ -121,12 +124,11 @@ class Units(Table):
         yield "p_max_mw is missing", np.isnan(capacity)
         yield "p_max_mw is -Inf", capacity == -np.inf
         yield "p_min_mw is above p_max_mw", self.in_service & (self.p_min_mw > capacity)
-        for name in ("p_min_mw", "c0", "c1", "c2", "c3", "h0", "h1", "h2", "h3"):
-            yield f"{name} is not finite", ~np.isfinite(getattr(self, name))
+        for name in ("p_min_mw", *_COEFFICIENTS):
+            yield f"{name} is not a number below {HUGE:g}", ~(np.abs(getattr(self, name)) < HUGE)
         burns = np.any([self.h0, self.h1, self.h2, self.h3], axis=0)
         yield "a heat-rate curve needs a fuel_price", burns & np.isnan(self.fuel_price)
-        yield "fuel_price is not finite", np.isinf(self.fuel_price)
-        yield "valve_e or valve_f is not finite", ~np.isfinite([self.valve_e, self.valve_f]).all(0)
+        yield f"fuel_price is not below {HUGE:g}", np.abs(self.fuel_price) >= HUGE
         yield from _curve_faults("offer", self.offer_to_mw, self.offer_price)
         yield from _curve_faults("point", self.points_mw, self.points_cost)
         offers, points = (np.isfinite(x).sum(axis=1) for x in (self.offer_to_mw, self.points_mw))
@@ -154,7 +156,7 @@ def _curve_faults(what: str, mw: Floats, values: Floats) -> Iterator[tuple[str, 
     given = ~np.isnan(mw)
     yield f"each {what} needs both of its numbers", np.any(given == np.isnan(values), axis=1)
     yield f"the {what}s have a gap", np.any(given[:, 1:] & ~given[:, :-1], axis=1)
-    yield f"the {what}s are not finite", np.any(np.isinf(mw) | np.isinf(values), axis=1)
+    yield f"the {what}s are not below {HUGE:g}", np.any(np.abs([mw, values]) >= HUGE, axis=(0, 2))
     yield f"the {what}s must rise in MW", np.any(mw[:, 1:] <= mw[:, :-1], axis=1)
 
 
