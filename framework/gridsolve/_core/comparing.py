@@ -223,7 +223,9 @@ def _rows(
 
 def _expected(study: Study, kind: str, settings: Mapping[str, Any]) -> float | None:
     """The least objective that the study knows for the problem as it was posed."""
-    own_kind = study.problem or kind
+    if not study.expect:
+        return None
+    own_kind = study.problem or getattr(study.read_data(), "default_problem", kind)
     known = [
         objective
         for expectation in study.expect

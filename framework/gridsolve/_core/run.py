@@ -83,7 +83,7 @@ class Run:
         if self.stop_reason:
             return False
         verdict = self.progress(Progress(task, done, total, detail)) if self.progress else None
-        if verdict is False or verdict is np.False_:
+        if isinstance(verdict, bool | np.bool_) and not verdict:
             self.stop_reason = "cancelled"
         elif time.monotonic() >= self.deadline:
             self.stop_reason = "stopped at the time limit"

@@ -111,7 +111,7 @@ def _admittance(network: Network) -> Complexes:
 
 def _injection(network: Network) -> Complexes:
     buses, units = network.buses, network.generators
-    injected = -(buses.load_mw + 1j * buses.load_mvar)
+    injected = -(buses.load_mw + 1j * buses.load_mvar).astype(np.complex128)
     np.add.at(injected, network.topology.generator_bus, units.p_mw + 1j * units.q_mvar)
     return injected / _BASE_MVA
 

@@ -39,6 +39,12 @@ def test_gap_is_to_the_expected_objective_for_these_settings_or_else_to_the_best
     assert gaps(settings={"total": 0}) == [(0, "best", 0), (0, "best", 0)]
 
 
+def test_expected_objective_of_one_kind_is_not_held_against_another():
+    Path("mine.toml").write_text('schema = 1\ndata = "ieee14"\nexpect.objective.value = 8081.525')
+    for kind, source in (("opf", "expected"), ("dispatch", "best")):
+        assert compare("mine.toml", problem=kind).rows[0].reference_from == source
+
+
 def test_point_that_fails_the_check_has_no_gap_and_is_never_the_best():
     comparison = compare("share:pair", ["even:mischief=lie", "even"], settings={"total": -2})
     assert columns(comparison, "status", "objective", "reference", "gap", "max_violation") == [
