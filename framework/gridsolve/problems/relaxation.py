@@ -218,7 +218,7 @@ def _message(network: Network, table: Columns) -> str:
         )
     dropped = table["excess"][is_load & (table["unit"] == "MW") & (table["bound"] > 0)].sum()
     if dropped:
-        opening += f"; no moderate relaxation helps, and {_figure(dropped)} MW must go"
+        opening += f"; no moderate relaxation was found to help, and {_figure(dropped)} MW must go"
     return f"{opening}: {'; '.join(needs)}"
 
 

@@ -161,7 +161,7 @@ class _Tracer:
     found: list[_Point] = attrs.field(factory=list)
 
     def trace(self, most: float) -> bool:
-        """Find points, on the chords that span the most area first. True if none is left."""
+        """Find points, on the widest chords first. True if none is left."""
         nlp, stages = self.nlp, self.stages
         if proof := nlp.problem.infeasibility():
             raise _UnsolvedError(Status.INFEASIBLE, proof)
@@ -186,7 +186,7 @@ class _Tracer:
             if point.depth(left, right) > 0:
                 self.found.append(point)
                 for a, b in ((left, point), (point, right)):
-                    heapq.heappush(chords, ((b.cost - a.cost) * (b.emission - a.emission), a, b))
+                    heapq.heappush(chords, (a.emission - b.emission, a, b))
         return not chords
 
     def corners(self) -> list[_Point]:
