@@ -73,7 +73,7 @@ def test_priced_farms_among_units_without_costs_give_a_warning():
         ({"bus": 99}, "has no bus 99"),
         ({"replace": True}, "bus 30 has no generator"),
         ({"bus": 10, "replace": True}, "has generators 1, 3; pick one"),
-        ({"bus": None, "replace": True}, "needs the key 'bus' or"),
+        ({"bus": None, "replace": True}, "give the key 'bus' or"),
         ({"generator": 1}, "needs replace = true"),
         ({"generator": 4, "replace": True}, "from 1 to 3"),
         ({"generator": 1, "replace": True}, "is not at bus 30"),

@@ -71,29 +71,10 @@ def _added(units: Generators, farm: WindFarm) -> Generators:
 
 
 def _replaced(units: Generators, farm: WindFarm) -> Generators:
-    row = _row_to_replace(units, farm)
+    row = units.find(farm.bus, farm.generator)
     order = np.arange(len(units))
     order[row] = len(units)
     return units.append(_as_unit(farm, units.take(row))).take(order)
-
-
-def _row_to_replace(units: Generators, farm: WindFarm) -> int:
-    if farm.generator is not None:
-        if not 1 <= farm.generator <= len(units):
-            raise InputError(f"generator must lie from 1 to {len(units)}, not {farm.generator}")
-        row = farm.generator - 1
-        if farm.bus not in (None, units.bus[row]):
-            raise InputError(f"{units.label(row)} is not at bus {farm.bus}")
-        return row
-    if farm.bus is None:
-        raise InputError("replace = true needs the key 'bus' or the key 'generator'")
-    rows = np.flatnonzero(units.in_service & (units.bus == farm.bus))
-    if len(rows) == 0:
-        raise InputError(f"bus {farm.bus} has no generator in service to replace")
-    if len(rows) > 1:
-        numbers = ", ".join(map(str, rows + 1))
-        raise InputError(f"bus {farm.bus} has generators {numbers}; pick one with 'generator'")
-    return int(rows[0])
 
 
 def _as_unit(farm: WindFarm, site: Generators) -> Generators:
