@@ -30,7 +30,7 @@ class Conditions:
         self._gradient = form.lagrangian_gradient(self._linear, self.row_multipliers)
         self._residual = form.residual(state.w)
         scale = form.multiplier_scale(self.row_multipliers, state.lam)
-        self.exterior = -float(state.z.min(initial=0))
+        self.exterior = abs(float(state.z.min(initial=0)))
         self.infeasibility = form.infeasibility(self._residual) + self.exterior
         self.dual_error = float(np.abs(self._gradient - pull).max(initial=0)) / scale
         self.complementarity = float(np.abs(state.z * state.lam).max(initial=0)) / scale

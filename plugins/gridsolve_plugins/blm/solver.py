@@ -26,8 +26,8 @@ from gridsolve_plugins.blm.state import State
 _MARGIN, _FLOOR = 1e-2, 10.0
 # A warm start is centred by a share of both: its violation times this, but no less than that.
 _SHARE_PER_VIOLATION, _LEAST_SHARE = 0.1, 1e-6
-# So many steps in a row that do not add up to this length are a jam.
-_JAM_STEPS, _JAM_LENGTH = 10, 0.02
+# So many steps in a row that together gain less than this share of a full step are a jam.
+_JAM_STEPS, _JAM_GAIN = 10, 0.02
 _MOST_RESTARTS = 2
 
 
@@ -61,7 +61,7 @@ class Blm(SmoothSolver):
                 if (ending := self._ending(at, len(history) - 1, run)) is not None:
                     break
             else:
-                ending = Status.NOT_CONVERGED, "the steps became too short to make progress"
+                ending = Status.NOT_CONVERGED, "no step makes progress"
             return NlpResult(
                 status=ending[0],
                 message=ending[1],
@@ -88,19 +88,21 @@ class Blm(SmoothSolver):
     ) -> Iterator[tuple[State, Conditions, dict[str, float]]]:
         """Each state, with the step that led to it. After a jam, start afresh from where it is."""
         for _ in range(1 + _MOST_RESTARTS):
-            at, lengths = Conditions(form, kkt, state), []
+            at, gains = Conditions(form, kkt, state), []
             yield state, at, {}
-            while len(lengths) < _JAM_STEPS or sum(lengths[-_JAM_STEPS:]) > _JAM_LENGTH:
+            while len(gains) < _JAM_STEPS or sum(gains[-_JAM_STEPS:]) > _JAM_GAIN:
                 if (step := at.direction(self.strategy == "combined")) is None:
                     break
                 moved = state.after(form, step).with_barrier_lowered(
                     self.barrier_reduction, step.length, self.tolerance
                 )
-                at = Conditions(form, kkt, moved)
+                before, at = at.infeasibility, Conditions(form, kkt, moved)
                 if not math.isfinite(at.infeasibility + at.dual_error):
                     break
                 state = moved
-                lengths.append(step.length)
+                # A long step gains nothing if the violation stays where it was.
+                change = abs(at.infeasibility / before - 1) if before > self.tolerance else 1.0
+                gains.append(min(step.length, change))
                 yield (
                     state,
                     at,

@@ -77,9 +77,9 @@ def test_the_barrier_falls_by_its_factor_unless_a_slack_lies_further_outside():
 
 
 def test_iterates_pass_outside_the_limits_but_within_the_barrier():
-    history = gridsolve.solve("ieee118", solver="blm").history
+    history = gridsolve.solve("ieee300", solver="blm").history
     assert max(history["exterior"]) > 1e-4
-    assert np.all(np.array(history["exterior"]) < history["barrier"])
+    assert np.all(history["exterior"] < history["barrier"])
 
 
 @pytest.mark.parametrize(
