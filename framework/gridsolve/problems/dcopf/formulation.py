@@ -9,7 +9,7 @@ from gridsolve._core.answer import Answer, Status
 from gridsolve.columns import Floats, Tables
 from gridsolve.numerics import DcModel, Iterate, NlpResult, Restated, Stages
 from gridsolve.problems.assembly import line
-from gridsolve.problems.dcopf.prices import price_parts
+from gridsolve.problems.dcopf.prices import bus_prices
 from gridsolve.problems.grid_nlp import GridNlp, PosedLimit, earlier
 
 if TYPE_CHECKING:
@@ -79,7 +79,8 @@ class DcNlp(GridNlp):
         load = grid.demand.real[at]
         self.shed = self.add_variables(0, load, start[at])
         self.add_linear(self.p_balance[at], self.shed, -1.0)
-        self.add_cost(self.shed, line(np.full(len(at), (price or 0) * grid.network.base_mva)))
+        self._shed_slope = np.inf if price is None else price * grid.network.base_mva
+        self.add_cost(self.shed, line(np.full(len(at), self._shed_slope)))
         # The bound of twice the load never binds; it is lowered to serve the load first.
         self.total_shed = self.add_rows(-np.inf, [2 * load.sum()] if len(at) else [])
         self.add_linear(self.total_shed[:, None], self.shed, 1.0)
@@ -115,13 +116,15 @@ class DcNlp(GridNlp):
         self, stages: Stages, program: Restated, optimum: Iterate, optima: Restated
     ) -> Answer:
         """The best of the `optima` by the other objective, with the prices of the `optimum`."""
-        by_cost = program.weight == 0
-        x = stages.break_tie(optima, self.restated(optima, cost=by_cost, emission=not by_cost))
+        is_cost = program.weight != 0
+        x = stages.break_tie(optima, self.restated(optima, cost=not is_cost, emission=is_cost))
         grid, emissions = self.grid, self.emissions
         tables = self.tables(attrs.evolve(optimum, x=x))
         mu_cap = tables["emission"]["mu_cap"] if emissions.names else np.empty(0)
         charge = (mu_cap + program.weight * emissions.prices) @ emissions.rates
-        for name, part in price_parts(self, program, optimum, self._per_output(charge)).items():
+        ceiling = self._shed_slope if is_cost else np.inf
+        prices = bus_prices(self, program, optimum, self._per_output(charge), ceiling)
+        for name, part in prices.items():
             tables["bus"][name] = grid.bus_column(part / grid.network.base_mva)
         return stages.answer(
             status=Status.SOLVED, tables=tables, summary=emissions.cap_prices(mu_cap)

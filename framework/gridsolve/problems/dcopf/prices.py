@@ -14,22 +14,32 @@ _FLAT = 1e-6
 _DAMPING = 1e-12
 
 
-def price_parts(
-    nlp: GridNlp, program: Restated, optimum: Iterate, charge: Floats
+def bus_prices(
+    nlp: GridNlp, program: Restated, optimum: Iterate, charge: Floats, ceiling: float
 ) -> dict[str, Floats]:
-    """The emission part is the `charge` on the units that would serve one more MW at the bus.
+    """The price and its parts, per unit.
 
-    What is left is energy at the island's reference bus, and congestion beyond that.
+    The emission part is the `charge` on the units that would serve one more MW at the bus.
+
+    What is left is energy at the island's reference bus, and congestion beyond that. Where
+    that MW would cost more than the `ceiling`, it is shed.
     """
     grid = nlp.grid
     emission: Floats = np.zeros(grid.bus_count)
     if charge.any():
         emission = _marginal_charge(nlp, program, optimum, charge)
-    rest = optimum.y[nlp.p_balance] - emission
+    is_shed = (optimum.y[nlp.p_balance] > ceiling) & (grid.demand.real >= 0)
+    price, emission = np.where(is_shed, ceiling, optimum.y[nlp.p_balance]), emission * ~is_shed
+    rest = price - emission
     island = grid.network.topology.island[grid.bus_rows]
     islands, first = np.unique(island[grid.reference], return_index=True)
     energy = rest[grid.reference][first][np.searchsorted(islands, island)]
-    return {"price_energy": energy, "price_congestion": rest - energy, "price_emission": emission}
+    return {
+        "price": price,
+        "price_energy": energy,
+        "price_congestion": rest - energy,
+        "price_emission": emission,
+    }
 
 
 def _marginal_charge(nlp: GridNlp, program: Restated, optimum: Iterate, charge: Floats) -> Floats:
