@@ -49,7 +49,7 @@ def test_a_key_acts_as_when_it_is_set(run, case, kind, key, values):
 @pytest.mark.parametrize("kind", ["pf", "opf", "dcopf"])
 def test_elements_change_and_an_empty_cell_changes_nothing(run, kind):
     table = {
-        "bus.14.load_mw": [30, None, None, None, None],
+        "Bus 14 Load (MW)": [30, None, None, None, None],
         "Gen 2 p_max_mw": [None, 20, None, None, None],
         "branch_out": [None, None, "3 9-4", None, None],
         "generator.3.in_service": [None, None, None, "false", None],
@@ -136,6 +136,12 @@ def test_labels_are_carried_untouched(run, tmp_path):
         ["01/02/2026", "1e3", "", "2"],
     ]
     assert lines[0]["summary"]["load_mw"] == pytest.approx(0.9 * 259)
+
+
+def test_a_gap_in_a_series_is_pointed_out(run, caplog):
+    lines, _ = run("ieee14", "pf", table={"load_scale": [0.5, "n/a", 0.7]})
+    assert lines[1]["summary"]["load_mw"] == pytest.approx(259)
+    assert "line 2, column 'load_scale': 'n/a' marks a gap" in caplog.text
 
 
 def test_a_data_frame_is_labelled_by_its_index(run):

@@ -1,6 +1,7 @@
 """Scenarios from a table, whose headers say what each column changes."""
 
 import difflib
+import logging
 import math
 import numbers
 import os
@@ -26,6 +27,8 @@ from gridsolve._core.settings import parse_assignments
 from gridsolve.errors import InputError, blamed_on, suggestion
 from gridsolve.files import TextTable, header_key, read_table
 from gridsolve.files.sheets import Cell, is_number
+
+_log = logging.getLogger("gridsolve")
 
 _LABEL = re.compile(
     r"(?<![a-z])(label|name|id|index|case|scenario|sample|t|time|timestamp|date|datetime|minute"
@@ -151,9 +154,17 @@ def _require_label(table: TextTable, header: str, keys: Collection[str]) -> None
         )
 
 
+def _numbers(table: TextTable, header: str) -> NDArray[Any]:
+    values, cells = table.numbers(header, blank=math.nan), table.columns[header]
+    if gaps := [row for row in np.flatnonzero(np.isnan(values)).tolist() if cells[row] != ""]:
+        cause = f"'{cells[gaps[0]]}' marks a gap; {len(gaps)} in all keep the study's own value"
+        _log.warning("%s", table.error(cause, header, gaps[0]))
+    return values
+
+
 def _setting(table: TextTable, header: str) -> NDArray[Any]:
     if _is_numeric(table.columns[header][:_SAMPLED_CELLS]):
-        return table.numbers(header, blank=math.nan)
+        return _numbers(table, header)
     texts = table.texts(header)
     read = {text: parse_assignments([f"key={text}"])["key"] for text in set(texts) if text}
     return np.fromiter(map(read.get, texts), dtype=object)
@@ -189,7 +200,7 @@ def _element_values(
     table: TextTable, header: str, target: Target, elements: Elements
 ) -> NDArray[Any]:
     if target.field != "in_service":
-        return table.numbers(header, blank=math.nan)
+        return _numbers(table, header)
     texts = [text.removesuffix(".0") for text in table.texts(header)]
     read: dict[str, Any] = {"": None}
     for row, text in enumerate(texts):

@@ -15,7 +15,7 @@ Elements: TypeAlias = Buses | Generators | Branches | DcLines
 
 _Holder = TypeVar("_Holder", Problem, Network)
 _TABLES = {Buses: "bus", Generators: "generator", Branches: "branch", DcLines: "dc_line"}
-_SYNONYMS = {"gen": "generator", "unit": "generator", "line": "branch"}
+_SYNONYMS = {"gen": "generator", "unit": "generator", "dc line": "dc_line", "line": "branch"}
 _TABLE = "|".join([*_TABLES.values(), *_SYNONYMS])
 _ELEMENT = re.compile(rf"({_TABLE})(?:[._: ]+|(?=\d))(.+)", re.IGNORECASE)
 _OUTAGES = re.compile(rf"({_TABLE})(?:e?s)?[._ ]out", re.IGNORECASE)
@@ -97,11 +97,12 @@ def element_target(header: str, elements: Mapping[str, Elements]) -> Target:
             raise InputError("a bus is taken out of service through its branches")
         return Target("in_service", name)
     fields = _changeable(type(elements[name]))
-    parts = re.fullmatch(rf"(.+?)[._: ]+({'|'.join(fields)})", found[2], re.IGNORECASE)
+    spellings = "|".join(fields).replace("_", "[_ ]")
+    parts = re.fullmatch(rf"(.+?)[._: ]+({spellings})", found[2], re.IGNORECASE)
     if parts is None:
         field = re.split(r"[._: ]+", found[2], maxsplit=1)[-1]
         raise InputError(f"a {name} has no value '{field}'{suggestion(field, fields)}")
-    return Target(parts[2].lower(), name, row_of(elements[name], parts[1]))
+    return Target(parts[2].lower().replace(" ", "_"), name, row_of(elements[name], parts[1]))
 
 
 def _changeable(cls: type) -> list[str]:
