@@ -1,5 +1,7 @@
 """The Newton system of a barrier method."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy import sparse
 
@@ -8,12 +10,19 @@ from gridsolve.columns import Floats, Ints
 from gridsolve.numerics.ldl import Ldl
 from gridsolve.numerics.standard_form import StandardForm
 
-_DUAL_REGULARISATION = 1e-9
-_LEAST_SHIFT = 1e-9
+# These two keep pivots away from 0. Refinement takes their effect out again.
+_ROW_REGULARISATION = 1e-12
+_CONDENSED_REGULARISATION = 1e-11
+_VARIABLE_REGULARISATION = 1e-9
 _FIRST_SHIFT = 1e-4
+_SHIFT_FALL = 3
+_SHIFT_RISE = 8
+_LINEAR_SHARE = 0.1
+_UNBOUNDED_SHARE = 0.01
 _LARGEST_SHIFT = 1e20
 _IMMOVABLE = 1e40
 _MOST_REFINEMENTS = 6
+_NEGLIGIBLE = 1e-7
 
 
 class _Layout:
@@ -31,6 +40,9 @@ class _Layout:
         pairs = pivot_variables, count + form.row_place[pivot_rows]
         self.ldl = Ldl(count + form.kept_rows, rows, columns, pairs)
         self.slots = self.ldl.slots(rows, columns)
+        self.halves = np.where(h_rows == h_columns, 0.5, 1.0)
+        self.coupled = np.zeros(count, dtype=bool)
+        self.coupled[h_rows[self.halves == 1]] = self.coupled[h_columns[self.halves == 1]] = True
 
 
 class Kkt:
@@ -48,17 +60,12 @@ class Kkt:
 
     def __init__(self, form: StandardForm, workspace: Workspace | None = None) -> None:
         """Systems of one `workspace` may share a factorisation: use them one after another."""
-        self._variables, self._equalities, self._kept = (
-            form.variables,
-            form.equalities,
-            form.kept_rows,
-        )
-        self._fixed = form.fixed
+        self._form, count = form, form.variables
         places = form.nlp.hessian_pattern
-        key = *places, form.pattern.starts, form.pattern.columns, (form.variables, form.kept_rows)
+        key = *places, form.pattern.starts, form.pattern.columns, (count, form.kept_rows)
         self._layout = (workspace or Workspace()).reuse("kkt", key, lambda: _Layout(form))
-        self._halves = np.where(places[0] == places[1], 0.5, 1.0)
-        self._hessian = sparse.coo_array((self._halves, places), (form.variables, form.variables))
+        # H is this matrix plus its transpose.
+        self._half_hessian = sparse.coo_array((self._layout.halves, places), (count, count))
         self.shift = self._last_shift = 0.0
 
     def factorise(
@@ -69,87 +76,115 @@ class Kkt:
         least_shift: float = 0.0,
     ) -> bool:
         """Factorise at a new point. False if no shift gives the right inertia."""
-        count, kept = self._variables, self._kept
-        self._jacobian, self._transposed = jacobian, jacobian.T
-        self._hessian.data = hessian * self._halves
-        self._hessian_t = self._hessian.T
-        self._slack_diagonal = np.maximum(diagonal[count:], 1e-30)
-        self._softness = np.append(np.zeros(self._equalities), 1 / self._slack_diagonal)
-        self._stiffness = 1 / (self._softness[kept:] + _DUAL_REGULARISATION)
-        entries = jacobian.data[self._layout.kept_entries :]
-        products = (entries * self._stiffness[self._layout.entry_rows])[
-            self._layout.left
-        ] * entries[self._layout.right]
-        values = np.bincount(
-            self._layout.slots,
-            np.concatenate([hessian, jacobian.data[: self._layout.kept_entries], products]),
-            self._layout.ldl.slot_count,
+        form, layout, count, kept = (
+            self._form,
+            self._layout,
+            self._form.variables,
+            self._form.kept_rows,
         )
-        self._diagonal = diagonal[:count].copy()
-        self._diagonal[self._fixed] = _IMMOVABLE
-        of_x, of_rows = np.split(self._layout.ldl.diagonal_slots, [count])
-        values[of_rows] = -self._softness[:kept] - _DUAL_REGULARISATION
-        unshifted = values[of_x] + self._diagonal
-        self.shift = least_shift
-        while self.shift < _LARGEST_SHIFT:
-            values[of_x] = unshifted + max(self.shift, _LEAST_SHIFT)
-            if self._layout.ldl.factorise(values) == kept:
+        self._jacobian, self._transposed = jacobian, jacobian.T
+        self._half_hessian.data = hessian * layout.halves
+        self._other_half = self._half_hessian.T
+        self._softness = np.append(
+            np.zeros(form.equalities), 1 / np.maximum(diagonal[count:], 1e-30)
+        )
+        self._stiffness = 1 / (self._softness + _CONDENSED_REGULARISATION)
+        self._stiffness[:kept] = 0
+        of_kept, condensed = np.split(jacobian.data, [layout.kept_entries])
+        weighted = condensed * self._stiffness[kept:][layout.entry_rows]
+        entries = np.concatenate(
+            [hessian, of_kept, weighted[layout.left] * condensed[layout.right]]
+        )
+        values = np.bincount(layout.slots, entries, layout.ldl.slot_count).astype(float, copy=False)
+        of_x, of_rows = np.split(layout.ldl.diagonal_slots, [count])
+        values[of_rows] = -self._softness[:kept] - _ROW_REGULARISATION
+        own, curvature = diagonal[:count].copy(), values[of_x]
+        own[form.fixed] = _IMMOVABLE
+        # A shift slows a variable down, so go easy on those that cannot be the cause, and on free
+        # ones such as angles, which have far to move all together.
+        share = np.where(layout.coupled | (curvature < 0), 1.0, _LINEAR_SHARE)
+        share[np.isinf(form.lower[:count]) & np.isinf(form.upper[:count])] = _UNBOUNDED_SHARE
+        for self.shift in self._shifts(least_shift):  # noqa: B020
+            self._diagonal = own + self.shift * share
+            values[of_x] = curvature + self._diagonal + _VARIABLE_REGULARISATION
+            if layout.ldl.factorise(values) == kept:
                 self._last_shift = self.shift or self._last_shift
                 return True
-            if self.shift:
-                self.shift *= 8 if self._last_shift else 100
-            else:
-                self.shift = max(self._last_shift / 3, 1e-8) if self._last_shift else _FIRST_SHIFT
         return False
 
+    def _shifts(self, least: float) -> Iterator[float]:
+        yield least
+        known = self._last_shift
+        shift = max(known / _SHIFT_FALL if known else _FIRST_SHIFT, 1e-8, least * _SHIFT_RISE)
+        while shift < _LARGEST_SHIFT:
+            yield shift
+            shift *= _SHIFT_RISE if known else 100
+
     def solve(
-        self, right_w: Floats, right_c: Floats, accuracy: float = 1e-10
+        self,
+        right_w: Floats,
+        right_c: Floats,
+        accuracy: float = 1e-8,
+        guess: tuple[Floats, Floats] | None = None,
     ) -> tuple[Floats, Floats]:
-        """dw and dy, refined until the residual is at most `accuracy` times the right side."""
-        count, equalities = self._variables, self._equalities
-        right_x, right_s = right_w[:count], right_w[count:]
-        right_y = right_c.copy()
-        right_y[equalities:] += right_s * self._softness[equalities:]
-        dx, dy = self._solve_once(right_x, right_y)
+        """dw and dy, refined until each residual is at most `accuracy` times its right side.
+
+        An `accuracy` of 1 or more asks for no refinement. A `guess` is refined instead of solving.
+        """
+        count, equalities = self._form.variables, self._form.equalities
+        right_s, softness = right_w[count:], self._softness[equalities:]
+        right = np.concatenate([right_w[:count], right_c])
+        right[count + equalities :] += right_s * softness
+        step = self._roughly(right) if guess is None else np.append(guess[0][:count], guess[1])
         if accuracy < 1:
-            enough = accuracy * _size(right_w, right_c)
-            left = self._residual(right_x, right_y, dx, dy)
-            error = _size(*left)
-            for _ in range(_MOST_REFINEMENTS):
-                if not error > enough:
-                    break
-                more_x, more_y = self._solve_once(*left)
-                left = self._residual(right_x, right_y, dx + more_x, dy + more_y)
-                before, error = error, _size(*left)
-                if error < before:
-                    dx, dy = dx + more_x, dy + more_y
-                if not error < 0.5 * before:
-                    break
-        dx[self._fixed] = 0
-        return np.append(dx, (right_s + dy[equalities:]) * self._softness[equalities:]), dy
+            sizes = [max(_size(side), _NEGLIGIBLE) for side in (right_w, right_c)]
+            step = self._refined(step, right, np.repeat(sizes, [count, len(right_c)]), accuracy)
+        dx, dy = step[:count], step[count:]
+        dx[self._form.fixed] = 0
+        return np.concatenate([dx, (right_s + dy[equalities:]) * softness]), dy
 
-    def _solve_once(self, right_x: Floats, right_y: Floats) -> tuple[Floats, Floats]:
-        count, kept = self._variables, self._kept
-        pushed = np.append(np.zeros(kept), self._stiffness * right_y[kept:])
-        solved = self._layout.ldl.solve(
-            np.append(right_x + self._transposed @ pushed, right_y[:kept])
+    def _refined(self, step: Floats, right: Floats, scale: Floats, accuracy: float) -> Floats:
+        """Conjugate residuals (Eisenstat et al., 1983), preconditioned by the factors.
+
+        Plain refinement crawls along the few directions in which the regularisation outweighs
+        the matrix; this takes one round for each.
+        """
+        left = (right - self._times(step)) / scale
+        found: list[tuple[Floats, Floats]] = []
+        while _size(left) > accuracy and len(found) < _MOST_REFINEMENTS:
+            change = self._roughly(left * scale)
+            effect = self._times(change) / scale
+            for earlier, its_effect in found:
+                overlap = (effect * its_effect).sum()
+                change, effect = change - overlap * earlier, effect - overlap * its_effect
+            length = np.sqrt((effect * effect).sum())
+            if not 0 < length < np.inf:
+                break
+            found.append((change / length, effect / length))
+            amount = (left * effect).sum() / length**2
+            step, left = step + amount * change, left - amount * effect
+        return step
+
+    def _roughly(self, right: Floats) -> Floats:
+        """(dx, dy) from the factors alone."""
+        count, kept = self._form.variables, self._form.kept_rows
+        reduced = right[: count + kept].copy()
+        reduced[:count] += self._transposed @ (self._stiffness * right[count:])
+        solved = self._layout.ldl.solve(reduced)
+        dy = self._stiffness * (self._jacobian @ solved[:count] - right[count:])
+        return np.concatenate([solved, dy[kept:]])
+
+    def _times(self, step: Floats) -> Floats:
+        """The matrix over (dx, dy), neither condensed nor regularised, times a step."""
+        dx, dy = step[: self._form.variables], step[self._form.variables :]
+        curvature = self._half_hessian @ dx + self._other_half @ dx + self._diagonal * dx
+        return np.concatenate(
+            [curvature + self._transposed @ dy, self._jacobian @ dx - self._softness * dy]
         )
-        dx = solved[:count]
-        condensed = self._stiffness * ((self._jacobian @ dx)[kept:] - right_y[kept:])
-        return dx, np.append(solved[count:], condensed)
-
-    def _residual(
-        self, right_x: Floats, right_y: Floats, dx: Floats, dy: Floats
-    ) -> tuple[Floats, Floats]:
-        curvature = self._hessian @ dx + self._hessian_t @ dx + (self._diagonal + self.shift) * dx
-        return (
-            right_x - curvature - self._transposed @ dy,
-            right_y - self._jacobian @ dx + self._softness * dy,
-        )
 
 
-def _size(*parts: Floats) -> float:
-    return float(max(np.abs(part).max(initial=0) for part in parts))
+def _size(values: Floats) -> float:
+    return float(np.abs(values).max(initial=0))
 
 
 def _pairs_within_rows(starts: Ints) -> tuple[Ints, Ints]:

@@ -11,6 +11,7 @@ from gridsolve.numerics.nlp import Iterate, Nlp
 from gridsolve.numerics.sparsity import Pattern
 
 _LARGEST_SLOPE = 100.0
+_STEEPEST_ROW = 100.0
 # Eliminating a row couples all its variables, so a longer one stays a row of the KKT matrix.
 _LONGEST_CONDENSED_ROW = 8
 
@@ -52,7 +53,7 @@ class StandardForm:
         slopes = np.abs(self.pattern.sum(nlp.jacobian(x)))
         steepest = np.zeros(len(kind))
         np.maximum.at(steepest, self.pattern.rows, slopes)
-        self.row_scale = _LARGEST_SLOPE / np.maximum(steepest, _LARGEST_SLOPE)
+        self.row_scale = _STEEPEST_ROW / np.maximum(steepest, _STEEPEST_ROW)
         self._entry_scale = self.row_scale[self.pattern.rows]
         self.fixed: Ints = np.flatnonzero(nlp.x_lower == nlp.x_upper)
         slope = np.abs(np.delete(nlp.gradient(x), self.fixed)).max(initial=0)

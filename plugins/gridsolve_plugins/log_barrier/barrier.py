@@ -1,7 +1,5 @@
 """How the barrier parameter μ falls. Each rule gives the new μ and the direction to take."""
 
-import math
-
 import numpy as np
 
 from gridsolve_plugins.log_barrier.newton import Direction, Newton
@@ -9,19 +7,24 @@ from gridsolve_plugins.log_barrier.newton import Direction, Newton
 _LEAST_CENTRING = 0.01
 _MOST_CORRECTORS = 2
 _LONG_ENOUGH = 0.9
+_PACE = 1.0
+_TRUST = 0.5
 _CENTRAL_BAND = 10.0
 _SOLVED_WITHIN = 10.0
 
 
 def adaptive(newton: Newton, least: float) -> tuple[float, Direction]:
     """Mehrotra's (1992) predictor and corrector: μ falls by as much as a step to μ = 0 gains."""
-    affine = newton.direction(0.0, refine=False)
+    affine = newton.rough_direction(0.0)
     primal, dual = min(affine.primal_room, 1), min(affine.dual_room, 1)
     left = newton.products_after(affine, primal, dual).sum() / max(newton.products.sum(), 1e-300)
-    mu = max(min(max(left**3, _LEAST_CENTRING), 1) * newton.mean_product, least)
+    # μ keeps pace with the infeasibility, by its worth at the multipliers, or the gaps close first.
+    state, mean = newton.state, newton.mean_product
+    worth = float(np.abs(state.y * state.point.residual).sum()) / max(len(state.z), 1)
+    mu = max(min(max(left**3 * mean, _LEAST_CENTRING * mean, _PACE * worth), mean), least)
     # The second-order term is that of a full step, and overshoots where the step is short.
-    second_order = math.sqrt(primal * dual) * affine.dgaps * affine.dz
-    return mu, _centred(newton, newton.direction(mu - second_order), mu)
+    second_order = (primal * dual) ** _TRUST * affine.dgaps * affine.dz
+    return mu, newton.refined(_centred(newton, newton.rough_direction(mu - second_order), mu))
 
 
 def _centred(newton: Newton, direction: Direction, mu: float) -> Direction:
@@ -32,7 +35,7 @@ def _centred(newton: Newton, direction: Direction, mu: float) -> Direction:
             break
         products = newton.products_after(direction, *(1.5 * step + 0.2 for step in steps))
         central = np.clip(products, mu / _CENTRAL_BAND, mu * _CENTRAL_BAND)
-        mended = newton.direction(
+        mended = newton.rough_direction(
             direction.target + np.maximum(central - products, -mu * _CENTRAL_BAND)
         )
         longer = _steps(mended)

@@ -1,39 +1,73 @@
 """The iteration."""
 
+import math
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 from gridsolve.numerics import Iterate, Kkt, Nlp, NlpResult, StandardForm, pushed_inside
 from gridsolve.plugin import Run, Status
 from gridsolve_plugins.log_barrier import barrier
 from gridsolve_plugins.log_barrier.line_search import LineSearch, Step
 from gridsolve_plugins.log_barrier.newton import Newton
-from gridsolve_plugins.log_barrier.state import COLD_MARGIN, WARM_MARGIN, cold_state, warm_state
+from gridsolve_plugins.log_barrier.restoration import least_violation
+from gridsolve_plugins.log_barrier.state import (
+    COLD_MARGIN,
+    RESTORED_MARGIN,
+    WARM_MARGIN,
+    State,
+    cold_state,
+    recentred_state,
+    warm_state,
+)
 
 if TYPE_CHECKING:
     from gridsolve_plugins.log_barrier.solver import LogBarrier
 
 
+# The method is stuck when this many steps in a row add up to less than this share of a full one.
+_STUCK_AFTER, _STUCK_BELOW = 6, 0.1
+# Or when the multipliers have grown by this much, as they do where no feasible point is near.
+_DIVERGED = 1e7
+_MOST_RESCUES = 4
+_NEARLY_FEASIBLE = 1e-3
+_RESTORED_SHARE = 1e-3
+
+
 class Method:
-    def __init__(self, options: "LogBarrier", nlp: Nlp, run: Run, start: Iterate | None) -> None:
+    """One minimisation. A restoration is another, which adds to the `history` of the first."""
+
+    def __init__(
+        self,
+        options: "LogBarrier",
+        nlp: Nlp,
+        run: Run,
+        start: Iterate | None,
+        history: list[dict[str, float]] | None = None,
+    ) -> None:
         self._options, self._run = options, run
+        self._restores, self._history = history is not None, history or []
         given, margin = (start.x, WARM_MARGIN) if start else (nlp.x_start, COLD_MARGIN)
         x = pushed_inside(given, nlp.x_lower, nlp.x_upper, margin)
         self._form = form = StandardForm(nlp, x, run.workspace)
         self._kkt = Kkt(form, run.workspace)
-        self._state = warm_state(form, x, start) if start else cold_state(form, x)
-        self._search = LineSearch(self._state.point, options.tolerance)
-        self._history: list[dict[str, float]] = []
+        self._rescues = 0
+        self._begin(warm_state(form, x, start) if start else cold_state(form, x))
 
-    def minimize(self) -> NlpResult:
-        options, step = self._options, None
+    def _begin(self, state: State) -> None:
+        self._state = state
+        self._search = LineSearch(state.point, self._options.tolerance)
+        self._steps: list[Step] = []
+
+    def minimize(self, enough: float = -math.inf) -> NlpResult:
+        """Iterate to an optimum, or to a nearly feasible point whose objective is low `enough`."""
+        options = self._options
         while True:
             newton = Newton(self._form, self._kkt, self._state)
             done = len(self._history)
-            self._record(newton, step)
-            if (
-                max(2 * newton.infeasibility, newton.dual_error, newton.complementarity())
-                < options.tolerance
-            ):
+            self._record(newton)
+            reached = self._history[-1]["objective"] + newton.infeasibility < enough
+            if reached or newton.is_optimal(options.tolerance):
                 return self._result(Status.SOLVED)
             if done >= options.max_iterations:
                 return self._result(
@@ -42,25 +76,60 @@ class Method:
             detail = f"iterations, infeasibility {newton.infeasibility:.1e}, μ {self._state.mu:.1e}"
             if not self._run.proceed(options.name, done, None, detail):
                 return self._result(Status.NOT_CONVERGED, self._run.stop_reason)
-            step = self._step(newton) if newton.factorise() else None
-            if step is None:
-                return self._result(Status.NOT_CONVERGED, "no step makes progress")
-            self._state = step.state
+            if step := self._step(newton):
+                self._state, self._steps = step.state, [*self._steps[1 - _STUCK_AFTER :], step]
+            elif cause := self._rescue(newton):
+                return self._result(Status.NOT_CONVERGED, cause)
 
     def _step(self, newton: Newton) -> Step | None:
-        options, least = self._options, self._options.tolerance / 10
-        if options.barrier_update == "adaptive":
+        options, least = self._options, newton.final_product(self._options.tolerance) / 10
+        if self._is_stuck(newton) or not newton.factorise():
+            return None
+        rule = "monotone" if self._rescues > 1 else options.barrier_update
+        if rule == "adaptive":
             mu, direction = barrier.adaptive(newton, least)
-            if step := self._search.search(newton, direction, mu, 2):
+            if step := self._search.search(newton, direction, mu, halvings=2):
                 return step
-        elif options.barrier_update == "monotone":
+        elif rule == "monotone":
             mu = barrier.monotone(newton, least)
         else:
-            base = newton.mean_product if options.barrier_update == "gap" else newton.state.mu
+            base = newton.mean_product if rule == "gap" else newton.state.mu
             mu = max(base / options.barrier_factor, least)
-        return self._search.search(newton, newton.direction(mu), mu, 25)
+        return self._search.search(newton, newton.direction(mu), mu, halvings=20)
 
-    def _record(self, newton: Newton, step: Step | None) -> None:
+    def _is_stuck(self, newton: Newton) -> bool:
+        lengths = [step.primal for step in self._steps]
+        crawls = len(lengths) == _STUCK_AFTER and sum(lengths) < _STUCK_BELOW
+        diverges = (
+            newton.multiplier_scale > _DIVERGED and newton.infeasibility > self._options.tolerance
+        )
+        return crawls or (diverges and bool(lengths))
+
+    def _rescue(self, newton: Newton) -> str | None:
+        """Begin again from a better point, or say why not.
+
+        Near feasibility the iterate is usually just too close to its bounds, and a larger μ frees
+        it. Otherwise feasibility is restored first.
+        """
+        self._rescues += 1
+        form, state = self._form, self._state
+        if self._rescues > _MOST_RESCUES:
+            return "no step makes progress"
+        if self._restores or (newton.infeasibility < _NEARLY_FEASIBLE and self._rescues % 2):
+            self._begin(recentred_state(form, state))
+            return None
+        elastic = least_violation(form.nlp, state.point.w[: form.variables])
+        enough = _RESTORED_SHARE * elastic.objective(elastic.x_start)
+        found = Method(self._options, elastic, self._run, None, self._history).minimize(enough)
+        if found.status is not Status.SOLVED:
+            return found.message
+        x, violations = np.split(found.iterate.x, [form.variables])
+        self._begin(cold_state(form, x, RESTORED_MARGIN))
+        if violations.max() > max(enough, self._options.tolerance):
+            return "the search for a feasible point ended at one that is not"
+        return None
+
+    def _record(self, newton: Newton) -> None:
         state = self._state
         row = {
             "iteration": len(self._history),
@@ -68,8 +137,9 @@ class Method:
             "infeasibility": newton.infeasibility,
             "dual_infeasibility": newton.dual_error,
             "barrier": state.mu,
+            "restoration": self._restores,
         }
-        if step:
+        for step in self._steps[-1:]:
             row |= {"primal_step": step.primal, "dual_step": step.dual, "shift": self._kkt.shift}
         self._history.append(row)
 

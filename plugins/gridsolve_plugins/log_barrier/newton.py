@@ -7,7 +7,7 @@ from gridsolve.columns import Floats
 from gridsolve.numerics import Kkt, StandardForm, longest_step
 from gridsolve_plugins.log_barrier.state import State
 
-_ACCURACY = 1e-6
+_ACCURACY = 1e-3
 
 
 @attrs.frozen(eq=False)
@@ -40,28 +40,52 @@ class Newton:
     def complementarity(self, mu: float = 0.0) -> float:
         return float(np.abs(self.products - mu).max(initial=0)) / self.multiplier_scale
 
+    def final_product(self, tolerance: float) -> float:
+        """The mean gap·z at which to stop.
+
+        Each active bound leaves its product as an error in the objective. Where one steep cost
+        has scaled the objective down, the tolerance alone would leave too much.
+        """
+        active = max(int((self._stiffness > 1).sum()), 1)
+        share = max(abs(self.state.point.objective), 1) / (100 * active)
+        return tolerance * min(max(share, 1e-3), 1)
+
+    def is_optimal(self, tolerance: float) -> bool:
+        # Half the tolerance keeps a row's error within it in the problem's own formulas too.
+        worst = max(2 * self.infeasibility, self.dual_error, self.complementarity())
+        return worst < tolerance and self.mean_product < self.final_product(tolerance)
+
     def factorise(self) -> bool:
         hessian = self.form.hessian(self.state.point.w, self.state.y)
         return self.kkt.factorise(
             hessian, self.linear.jacobian, self.form.diagonal(self._stiffness)
         )
 
-    def direction(
-        self, target: Floats | float, residual: Floats | None = None, refine: bool = True
-    ) -> Direction:
+    def direction(self, target: Floats | float, residual: Floats | None = None) -> Direction:
         """Linearise  gap·z = target  and  c = 0, with `residual` in place of c if given."""
+        return self._solve(target, residual, _ACCURACY, None)
+
+    def rough_direction(self, target: Floats | float) -> Direction:
+        return self._solve(target, None, np.inf, None)
+
+    def refined(self, rough: Direction) -> Direction:
+        return self._solve(rough.target, None, _ACCURACY, (rough.dw, rough.dy))
+
+    def _solve(
+        self,
+        target: Floats | float,
+        residual: Floats | None,
+        accuracy: float,
+        guess: tuple[Floats, Floats] | None,
+    ) -> Direction:
         form, point, z = self.form, self.state.point, self.state.z
         pull = target / point.gaps
-        dw, dy = self.kkt.solve(
-            form.spread(pull) - self._gradient,
-            -(point.residual if residual is None else residual),
-            _ACCURACY if refine else np.inf,
-        )
+        right_c = -(point.residual if residual is None else residual)
+        dw, dy = self.kkt.solve(form.spread(pull) - self._gradient, right_c, accuracy, guess)
         dgaps = form.gap_change(dw)
         dz = pull - z - self._stiffness * dgaps
-        return Direction(
-            target, dw, dy, dgaps, dz, longest_step(point.gaps, dgaps), longest_step(z, dz)
-        )
+        rooms = longest_step(point.gaps, dgaps), longest_step(z, dz)
+        return Direction(target, dw, dy, dgaps, dz, *rooms)
 
     def products_after(self, direction: Direction, primal: float, dual: float) -> Floats:
         gaps, z = self.state.point.gaps, self.state.z

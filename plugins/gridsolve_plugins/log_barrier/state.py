@@ -4,11 +4,14 @@ import attrs
 import numpy as np
 
 from gridsolve.columns import Floats
-from gridsolve.numerics import Iterate, StandardForm
+from gridsolve.numerics import Iterate, StandardForm, pushed_inside
 
-COLD_MARGIN = 1e-2
+COLD_MARGIN = 0.2
+_SLACK_MARGIN = 0.45
 WARM_MARGIN = 1e-5
 _COLD_BARRIER = 10.0
+RESTORED_MARGIN = 1e-3
+_RECENTRED_BARRIER = 1e-2
 _WARM_BARRIER = 1e-4
 # A slack follows its row as long as that leaves it this share of its distance to its bounds.
 _KEPT_DISTANCE = 0.5
@@ -57,11 +60,18 @@ class State:
         return cls(point, y, z, mu)
 
 
-def cold_state(form: StandardForm, x: Floats) -> State:
-    point = Point.at(form, form.start(x, COLD_MARGIN))
-    return State.of(
-        form, point, np.zeros(form.equalities), _COLD_BARRIER / point.gaps, _COLD_BARRIER
-    )
+def cold_state(form: StandardForm, x: Floats, margin: float = _SLACK_MARGIN) -> State:
+    point = Point.at(form, form.start(x, margin))
+    y = np.zeros(form.equalities)
+    return State.of(form, point, y, _COLD_BARRIER / point.gaps, _COLD_BARRIER)
+
+
+def recentred_state(form: StandardForm, state: State) -> State:
+    """Back from the bounds, with a larger μ."""
+    mu = min(max(100 * state.mu, _RECENTRED_BARRIER), _COLD_BARRIER)
+    x = pushed_inside(state.point.w, form.lower, form.upper, RESTORED_MARGIN)[: form.variables]
+    point = Point.at(form, form.start(x, RESTORED_MARGIN))
+    return State.of(form, point, state.y, mu / point.gaps, mu)
 
 
 def warm_state(form: StandardForm, x: Floats, start: Iterate) -> State:

@@ -10,6 +10,7 @@ from gridsolve.numerics import Grid
 from gridsolve.problems.grid_nlp import earlier
 
 _VOLTAGE_PULL = 1.0
+_MOST_FITS = 5
 _HELD = 1e12
 
 
@@ -32,24 +33,32 @@ def cold_point(grid: Grid) -> Point:
     """
     network = grid.network
     buses, lines = network.buses, network.branches
-    lowest, highest = buses.vm_min_pu[grid.bus_rows], buses.vm_max_pu[grid.bus_rows]
     least_tap, most_tap = lines.tap_min[grid.branch_rows], lines.tap_max[grid.branch_rows]
     tap = np.fmin(np.fmax(grid.tap, least_tap), most_tap)
-    middle = np.clip(1.0, *_middle_half(lowest, highest))
-    pull = np.where(lowest == highest, _HELD, _VOLTAGE_PULL)
     held_angle = np.radians(buses.va_deg[grid.bus_rows])
     return Point(
         va=_fit(grid, grid.shift, _HELD * grid.reference, held_angle),
-        vm=np.exp(_fit(grid, np.log(tap), pull, np.log(np.maximum(middle, 1e-3)))),
+        vm=_voltages(grid, tap),
         p=_mid_range(grid.p_min, grid.p_max),
         q=_mid_range(grid.q_min, grid.q_max),
         tap=tap,
     )
 
 
-def _middle_half(lowest: Floats, highest: Floats) -> tuple[Floats, Floats]:
-    margin = np.minimum((highest - lowest) / 2, 0.1)
-    return lowest + margin, highest - margin
+def _voltages(grid: Grid, tap: Floats) -> Floats:
+    """Pull each voltage to mid-range, and harder where it lands in the outer half of its range."""
+    buses = grid.network.buses
+    lowest, highest = buses.vm_min_pu[grid.bus_rows], buses.vm_max_pu[grid.bus_rows]
+    reach = np.minimum((highest - lowest) / 2, 0.1)
+    middle = np.maximum(np.clip(1.0, lowest + reach, highest - reach), 1e-3)
+    pull = np.where(reach > 0, _VOLTAGE_PULL, _HELD)
+    for _ in range(_MOST_FITS):
+        vm = np.exp(_fit(grid, np.log(tap), pull, np.log(middle)))
+        outer = np.minimum(vm - lowest, highest - vm) < reach / 2 - 1e-4
+        if not outer.any():
+            break
+        pull = np.where(outer, 10 * pull, pull)
+    return vm
 
 
 def _mid_range(lowest: Floats, highest: Floats) -> Floats:
