@@ -90,6 +90,7 @@ FORMS: Mapping[str, Mapping[str, Maker]] = {
     "opf": _networks("opf", cost={}, losses={"objective": "losses"}, capped={"capped": True}),
     "dcopf": _networks("dcopf", quadratic={}, linear={"linear": True, "capped": True}),
     "fuzzy-dispatch": _networks("fuzzy-dispatch", linear={"linear": True, "capped": True}),
+    "siting": _networks("siting", losses={"objective": "losses", "unit": {"p_max_mw": 15.0}}),
     "fuzzy-pf": _networks(
         "fuzzy-pf", loads={"all_loads": {"core_percent": 3, "support_percent": 8}}
     ),
