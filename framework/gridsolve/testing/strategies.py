@@ -98,4 +98,4 @@ def fuzzy_power_flows(draw: st.DrawFn, max_buses: int = 8, max_inputs: int = 4) 
         FuzzyLoad(bus=int(buses.id[row]), p_mw=draw(fuzzy_numbers(0.8, 1.2)) * buses.load_mw[row])
         for row in rows
     ]
-    return FuzzyPowerFlow(network, fuzzy_load=loads)
+    return FuzzyPowerFlow.from_study(network, {"fuzzy_load": loads})

@@ -8,12 +8,14 @@ from gridsolve.testing import ConformanceError, assert_conforms, conformance_che
 from gridsolve.testing.random_problems import FORMS
 
 BUILT_IN = [cls() for cls in dict.fromkeys(installed().solvers.values())]
+# One solve of these is many solves.
+SEARCHES = {"exact", "exhaustive", "milp", "multipliers"}
 
 
 @pytest.mark.parametrize("solver", BUILT_IN, ids=lambda solver: f"{solver.kinds[0]}-{solver.name}")
 def test_built_in_solver_conforms(solver):
     # tests/registry holds each of them to the registry's cases.
-    assert_conforms(solver, cases=(), examples=2)
+    assert_conforms(solver, cases=(), examples=1 if solver.name in SEARCHES else 2)
 
 
 def test_every_built_in_kind_has_random_problems():
