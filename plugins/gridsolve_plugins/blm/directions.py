@@ -31,7 +31,9 @@ class Conditions:
         self._residual = form.residual(state.w)
         scale = form.multiplier_scale(self.row_multipliers, state.lam)
         self.exterior = abs(float(state.z.min(initial=0)))
-        self.infeasibility = form.infeasibility(self._residual) + self.exterior
+        outside = form.diagonal(np.maximum(-state.z, 0))[form.variables :]
+        off = np.abs(self._residual) + np.append(np.zeros(form.equalities), outside)
+        self.infeasibility = max(form.infeasibility(off), self.exterior)
         self.dual_error = float(np.abs(self._gradient - pull).max(initial=0)) / scale
         self.complementarity = float(np.abs(state.z * state.lam).max(initial=0)) / scale
 
