@@ -120,7 +120,7 @@ def test_statements_convert_ohms_and_kilowatts(read):
         ("x = 'a' + 1;", "expected numbers"),
         ("x = [1,,2];", "expected a value, not ','"),
         ("x = [1.2.3];", "expected a space"),
-        ("x = [2i];", "expected a value"),
+        ("x = [2i];", "expected a space"),
         ("mpc.bus(:, 3) = [1 2];", "does not fit 3 places"),
         ("x = [1 2\n3 4", "no closing ']'"),
         ("if 1\nx = 1;", "this 'if' has no 'end'"),
@@ -152,6 +152,7 @@ def test_a_short_row_is_refused_with_its_own_line(read):
 def test_plain_rows_do_not_count_against_the_limit_on_terms(monkeypatch):
     monkeypatch.setattr(scanner, "MAX_TOKENS", 100)
     assert evaluate("mpc.x = [" + "1 2 3; % c\n" * 500 + "1/2 0 0]")["x"].shape == (501, 3)
+    assert evaluate("mpc.x = [" + "1 2 3; " * 500 + "1/2 0 0]")["x"].shape == (501, 3)
     with pytest.raises(InputError, match="more than 100 terms"):
         evaluate("mpc.x = 0" + "+1" * 100)
 

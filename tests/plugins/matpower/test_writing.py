@@ -94,9 +94,10 @@ def test_convert_names_what_it_cannot_write(cli, tmp_path):
 
 
 def test_convert_refuses(cli, tmp_path):
-    units = tmp_path / "units.csv"
-    units.write_text("p_min_mw,p_max_mw,c1\n0,10,1\n")
-    for case, output, cause in (("ieee14", "a.raw", ".m or .mat"), (units, "a.m", "no network")):
+    (tmp_path / "units.csv").write_text("p_min_mw,p_max_mw,c1\n0,10,1\n")
+    study = tmp_path / "study.toml"
+    study.write_text('schema = 1\ndata = "units.csv"\ndemand_mw = 5')
+    for case, output, cause in (("ieee14", "a.raw", ".m or .mat"), (study, "a.m", "no network")):
         outcome = cli("convert", case, tmp_path / output)
         assert outcome.status == 2
         assert cause in outcome.err

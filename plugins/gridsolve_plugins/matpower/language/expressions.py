@@ -164,6 +164,7 @@ class Expressions:
         ends = (";", "\n", "", closer)
         while scanner.token.text not in ends:
             value = self.expression()
+            self.budget.spend(len(value) if isinstance(value, str) else 1)
             parts.append(as_cell(value) if closer == "}" else _as_table(value))
             if not (scanner.accept(",") or scanner.token.after_gap or scanner.token.text in ends):
                 raise scanner.unexpected(f"a space, a comma or '{closer}'")

@@ -15,7 +15,7 @@ BRACKETS = {"(": 1, "[": 1, "{": 1, ")": -1, "]": -1, "}": -1}
 
 _TOKEN = re.compile(
     r"""(?P<gap>(?:[^\S\n]++|\x1a|[%#][^\n]*+|\.\.\.[^\n]*+\n?)*+)
-    (?:(?P<number>(?:[0-9]++(?:\.(?![*/^']|\.\.)[0-9]*+)?|\.[0-9]++)(?:[eEdD][-+]?[0-9]++)?(?!\w))
+    (?:(?P<number>(?:[0-9]++(?:\.(?![*/^']|\.\.)[0-9]*+)?|\.[0-9]++)(?:[eEdD][-+]?[0-9]++)?)
     |(?P<name>[A-Za-z]\w*+)
     |(?P<text>(?<![\w)\]}.'])'(?:[^'\n]|'')*+'|"(?:[^"\n]|"")*+")
     |(?P<sign>\.[*/^']|[=~!<>]=|&&|\|\||.|\Z))""",
@@ -25,9 +25,9 @@ _BLOCK_MARK = re.compile(r"^[^\S\n]*+[%#]([{}])[^\S\n]*+$", re.MULTILINE)
 _COMMENT = re.compile(r"%[^\n]*")
 _CONTINUATION = re.compile(r"\.\.\.[^\n]*\n")
 _DOUBLE_COMMA = re.compile(r",[ \t]*,")
-_NUMBER_LINE = r"(?:[-+.0-9eEInfNa \t,;]*+(?:(?:%[^\n]*+)?\n|(?=\])))"
-_NUMBER_LINES = re.compile(_NUMBER_LINE + "*+")
-_ONE_NUMBER_LINE = re.compile(_NUMBER_LINE + "?")
+_NUMBER_ROW = r"(?:[-+.0-9eEInfNa \t,]*+(?:;\n?|(?:%[^\n]*+)?\n|(?=\])))"
+_NUMBER_ROWS = re.compile(_NUMBER_ROW + "*+")
+_ONE_NUMBER_ROW = re.compile(_NUMBER_ROW + "?")
 _NAME_LINE = re.compile(r"[ \t]*+'((?:[^'\n]|'')*+)'[ \t;]*+(?:%[^\n]*+)?\n")
 
 
@@ -46,7 +46,7 @@ class Scanner:
     def __init__(self, source: str) -> None:
         self._source = _without_block_comments(source)
         self._count = 0
-        self._line_by_line_until = 0
+        self._row_by_row_until = 0
         self._move_to(0)
 
     def _move_to(self, position: int) -> None:
@@ -101,16 +101,16 @@ class Scanner:
     def number_rows(self) -> NDArray[Any] | None:
         """Take the rows from here on that hold nothing but numbers, if there are any."""
         start = self.token.start
-        lines = _ONE_NUMBER_LINE if start < self._line_by_line_until else _NUMBER_LINES
-        match = lines.match(self._source, start)
+        pattern = _ONE_NUMBER_ROW if start < self._row_by_row_until else _NUMBER_ROWS
+        match = pattern.match(self._source, start)
         if not match or not match[0]:
             return None
         rows = _parse_numbers(match[0])
         if rows is not None:
             self._move_to(match.end())
-        elif lines is _NUMBER_LINES:
+        elif pattern is _NUMBER_ROWS:
             # One odd row, such as `1 - 2` or a short one, must not slow down all the others.
-            self._line_by_line_until = match.end()
+            self._row_by_row_until = match.end()
         return rows
 
     def name_rows(self) -> NDArray[Any] | None:

@@ -68,8 +68,9 @@ def copied(value: Value, budget: Budget, depth: int = 0) -> Value:
         budget.spend(len(value), 100)  # A field costs about as much as a hundred numbers.
         return {name: copied(field, budget, depth + 1) for name, field in value.items()}
     if isinstance(value, str):
+        budget.spend(len(value))
         return value
-    budget.spend(value.size)
+    budget.spend(*value.shape)
     return value.copy()
 
 
@@ -180,7 +181,7 @@ def _without(array: Array, subscripts: Subscripts, budget: Budget) -> Array:
     if len(subscripts) != 2 or all(index is not None for index in subscripts):
         raise InputError("only whole rows or columns can be deleted")
     axis = 0 if subscripts[1] is None else 1
-    budget.spend(array.size)
+    budget.spend(*array.shape)
     try:
         return np.delete(array, _positions(subscripts[axis], array.shape[axis]), axis)
     except IndexError:
