@@ -16,6 +16,8 @@ from gridsolve.problems.fuzzy_pf import FuzzyPowerFlow
 from gridsolve_plugins.fuzzy_pf.readout import Readout
 
 _TOLERANCE = 1e-10
+# Rounding can stop an iteration short of the tolerance, and that is no collapse.
+_GOOD_ENOUGH = 1e-8
 # Where a step this short, as a share of the way from the centre, fails, the solutions have ended.
 _SHORTEST_STEP = 2.0**-12
 
@@ -82,7 +84,7 @@ class Flows:
         while share < 1:
             further = min(share + step, 1.0)
             found = self._newton(further * change, point)
-            if found.converged:
+            if found.converged or found.mismatches[-1] <= _GOOD_ENOUGH:
                 point, share = found, further
             elif (step := (further - share) / 2) < _SHORTEST_STEP:
                 schedule = self.readout.schedule
