@@ -64,6 +64,11 @@ def _decode(content: bytes) -> str:
 
 
 def _decode_code_page(content: bytes) -> str:
+    damaged = content.decode("utf-8", errors="replace")
+    lost = damaged.count("\ufffd")
+    if len(damaged) - len(damaged.encode("ascii", errors="ignore")) > 4 * lost:
+        # Other encodings do not form so many valid sequences: this is UTF-8 with a stray byte.
+        return damaged
     # Detection needs more than the few accents of a table, so Western text gets the first try.
     western = content.decode("cp1252", errors="replace")
     if not _NOT_WESTERN.search(western):

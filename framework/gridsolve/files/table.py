@@ -25,7 +25,7 @@ _BLOCK_CELLS = 4096
 # Most cells: a number whose point cannot be a thousands separator.
 _PLAIN = re.compile(r"-?(\d+|0\.\d+|\d+\.(\d{1,2}|\d{4,}))", re.ASCII)
 _GAPS = {"na", "n/a", "#n/a", "nan", "null", "none", "-", "--"}
-_UNIT = re.compile(r"[(\[].*[)\]]|[kMG]?(W|Wh|var|VAr|VA)|p\.?u\.?|[-%]|.*[$€£].*|\w+ ?/ ?\S+")
+_UNIT = re.compile(r"[(\[].*[)\]]|[kMG]?(W|Wh|var|VAr|VA)|p\.?u\.?|[-%]|.*[$€£].*|[^\W\d]+ ?/ ?\S+")
 
 
 def header_key(header: str) -> str:
@@ -188,10 +188,9 @@ def _first_full_row(top: Sequence[Row]) -> int:
 
 
 def _holds_units(row: Row) -> bool:
-    cells = [cell for cell in row.cells if cell != ""]
-    return not any(map(is_number, cells)) and (
-        all(_UNIT.fullmatch(str(cell)) for cell in cells)
-        and not all(str(cell).lower() in _GAPS for cell in cells)
+    cells = [str(cell) for cell in row.cells if cell != ""]
+    return all(_UNIT.fullmatch(cell) and not is_number(cell) for cell in cells) and not any(
+        cell.lower().endswith("n/a") for cell in cells
     )
 
 

@@ -85,7 +85,7 @@ class Blocks:
     def evenly_loaded(self, demand_mw: float) -> Floats:
         """All blocks at one share of their width, which meets a demand without losses."""
         share = (demand_mw - self.base_mw.sum()) / self.width.sum()
-        return self.lower + np.clip(share, 0, 1) * self.width
+        return self.lower + float(np.clip(share, 0, 1)) * self.width
 
     def response(self, price: Floats) -> Floats:
         """Where each block's slope equals its price. A flat block at just its price stays empty."""

@@ -45,7 +45,7 @@ class PenaltyFactors(ConvexSolver):
                 blocks, stiffness=stiffness[unit], offset=blocks.offset + shift[unit]
             )
             # The balance, with the losses linear about this point.
-            wanted = weight @ (point - base) - problem.surplus_mw(point)
+            wanted = float(weight @ (point - base)) - problem.surplus_mw(point)
             x, found, _ = balanced(damped, weight[unit], wanted)
             outputs, price = blocks.outputs(x), found["marginal_cost"]
             mismatch, move = problem.surplus_mw(outputs), outputs - point

@@ -83,7 +83,7 @@ def _descend(blocks: Blocks, x: Floats, direction: Floats, dependent: int) -> Fl
         trial = np.clip(x + length * direction, blocks.lower, blocks.upper)
         trial[dependent] = x[dependent]
         trial[dependent] -= (trial - x).sum()
-        inside = np.clip(trial, blocks.lower, blocks.upper)
+        inside: Floats = np.clip(trial, blocks.lower, blocks.upper)
         if abs(inside[dependent] - trial[dependent]) <= _AT_LIMIT_MW or length <= reaches.min():
             # Simpson's rule on the slopes: a difference of two costs would drown in rounding.
             mean = (slope + 4 * blocks.slopes((x + inside) / 2)[0] + blocks.slopes(inside)[0]) / 6

@@ -140,7 +140,7 @@ class Relaxation:
             surplus = self.problem.surplus_mw(p_mw)
             side = self.ceilings if surplus > 1e-7 else self.floors
             spots += zip(side, losses.modes[1] @ p_mw, strict=True)
-        return sum(curve.refine(at) for curve, at in spots) > 0
+        return sum(curve.focus(at) for curve, at in spots) > 0
 
     def narrow(self, best: Floats) -> None:
         """Rule out the outputs that no dispatch as cheap as this one can have.

@@ -58,7 +58,7 @@ def search_price(
         tied = blocks.is_flat & (first == price)
         if tied.any():
             x[tied] = blocks.lower[tied]
-            short = wanted - weight @ (x - blocks.lower)
+            short = wanted - float(weight @ (x - blocks.lower))
             x[tied] += shared_equally(short, blocks.unit[tied], blocks.width[tied], weight[tied])
         return _Trial(price, x, float(weight @ (x - blocks.lower)) - wanted)
 

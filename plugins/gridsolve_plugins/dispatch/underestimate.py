@@ -11,6 +11,7 @@ from gridsolve.curves import Costs
 
 _CELLS_AN_ARCH = 2
 _CELLS_A_CURVE = 4
+_ZOOM = 3
 _SAME_MW = 1e-7
 
 
@@ -60,6 +61,14 @@ class Underestimate:
             return False
         self.nodes = np.union1d(self.nodes, np.clip(at, self.nodes[0], self.nodes[-1]))
         return True
+
+    def focus(self, at: float) -> bool:
+        """Refine at this point, and beside it, where the next solution would otherwise slip to."""
+        if refined := self.refine(at):
+            place = int(np.abs(self.nodes - at).argmin())
+            for neighbour in self.nodes[max(place - 1, 0) : place + 2]:
+                self.refine(at + (neighbour - at) / _ZOOM)
+        return refined
 
     def vertices(self) -> tuple[Floats, Floats]:
         """The corners of the curve: the nodes, and where their neighbouring tangents cross."""

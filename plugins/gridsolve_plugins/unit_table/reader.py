@@ -121,6 +121,10 @@ def _warnings(table: TextTable, headers: _Headers) -> Iterator[str]:
         if header not in headers.values():
             hint = suggestion(header, absent)
             yield f"the column '{header}' is not used{hint if hint.endswith('?') else ''}"
+    for (field, _), header in headers.items():
+        if field in ("p_min_mw", "c1", "c2") and "" in (cells := table.texts(header)):
+            line = table.lines[cells.index("")]
+            yield f"empty cells of the column '{header}' count as 0, the first on line {line}"
     if names := headers.get(("name", None)):
         name, count = collections.Counter(table.texts(names)).most_common(1)[0]
         if name and count > 1:

@@ -187,3 +187,15 @@ def test_a_damaged_workbook_gives_a_table_or_a_clear_error(read, data):
 def test_windows_code_pages(read, names, code_page):
     content = "name;p\n" + "".join(f"{name};1\n" for name in names)
     assert read(content.encode(code_page)).texts("name") == names
+
+
+def test_a_stray_byte_does_not_spoil_utf_8(read):
+    content = "name;p\nGeração Süd é;1\n".encode() + b"x\x92;2\n"
+    assert read(content).texts("name") == ["Geração Süd é", "x\ufffd"]
+
+
+@pytest.mark.parametrize(
+    ("first", "rows"), [(",-", 1), ("(h),MW", 1), ("1/2/2024,-", 2), (",n/a", 2)]
+)
+def test_only_a_row_of_units_is_taken_out(read, first, rows):
+    assert len(read(f"t,v\n{first}\n2,3\n")) == rows

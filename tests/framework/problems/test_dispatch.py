@@ -185,3 +185,9 @@ def test_a_formula_that_misses_the_power_flow_is_flagged(monkeypatch):
     monkeypatch.setattr(problem_module, "flow_losses_mw", lambda _: 20.0)
     (note,) = gridsolve.load("ieee14", "dispatch", settings={"losses.fit": True}).warnings()
     assert "the AC power flow loses 20 MW" in note
+
+
+def test_valve_points_can_be_left_out():
+    solution = gridsolve.solve("valve13", settings={"valve_points": False})
+    assert solution.solver == "secant"
+    assert solution.objective == pytest.approx(17932.474, abs=1e-3)

@@ -64,10 +64,11 @@ def test_offers_points_and_status(solve):
 
 
 def test_what_is_left_out_is_named(solve):
-    solution = solve("name,p_mim_mw,pmax,c1,owner", "A,1,900,3,us", "A,1,900,4,them")
+    solution = solve("name,p_mim_mw,pmax,c1,owner,c2", "A,1,900,3,us,1", "A,1,900,4,them,")
     assert solution.warnings == (
         "the column 'p_mim_mw' is not used; did you mean 'p_min_mw'?",
         "the column 'owner' is not used",
+        "empty cells of the column 'c2' count as 0, the first on line 3",
         "2 units are called 'A'; each row counts as a unit of its own",
     )
 

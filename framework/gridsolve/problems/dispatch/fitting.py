@@ -79,7 +79,7 @@ def _sample(network: Network, count: int, spread: float, seed: int) -> tuple[Flo
     # Samples lie on both sides of a unit that is at a limit: a power flow does not mind.
     reach = spread * np.minimum(grid.p_max - grid.p_min, load) * is_unit
     rng = np.random.default_rng(seed)
-    outputs, losses, failures = [], [], 0
+    outputs, losses, failures = list[Floats](), list[float](), 0
     while len(losses) < count:
         move = reach * rng.uniform(-1, 1, len(centre))
         growth = move.sum() / centre[is_unit].sum()

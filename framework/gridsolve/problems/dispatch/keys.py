@@ -36,7 +36,7 @@ class LossKeys:
         if self.fit:
             raise InputError("give coefficients or fit = true, not both")
         matrix = np.zeros(len(self.b or ()) or listed) if self.B is None else self.B
-        stated = LossFormula(B=matrix, **({} if self.b is None else {"b": self.b}))
+        stated = LossFormula(B=matrix, b=np.zeros(len(matrix)) if self.b is None else self.b)
         added = count - listed if len(stated.b) == listed else 0
         return LossFormula(
             B=np.pad(stated.B, (0, added)) / self.base_mva,
@@ -52,6 +52,7 @@ class DispatchKeys(NetworkEdits):
     demand_mw: float | None = None
     units: tuple[UnitEntry, ...] = ()
     losses: LossKeys = LossKeys()
+    valve_points: bool = True
 
     def listed_units(self, data: object) -> Generators:
         """The units of the data file or of the study itself, before farms are added."""

@@ -130,4 +130,4 @@ def _rounding(costs: Costs) -> Floats:
     """How far each unit's slopes fall, in a curve that is convex but for rounded points."""
     pieces = costs.segments
     falls = np.maximum(-np.diff(pieces.slope), 0) * (pieces.unit[1:] == pieces.unit[:-1])
-    return np.bincount(pieces.unit[1:], falls, len(costs))
+    return np.bincount(pieces.unit[1:], falls, len(costs)).astype(float)

@@ -14,10 +14,9 @@ from gridsolve._core.problem import Problem
 from gridsolve._core.run import Run
 from gridsolve._core.settings import field_names, structure
 from gridsolve._core.solving import choose_solver, run_solver
-from gridsolve._core.study import blamed_on
 from gridsolve.columns import Bools, Columns, Floats, floats
 from gridsolve.curves import Costs
-from gridsolve.errors import InputError
+from gridsolve.errors import InputError, blamed_on
 from gridsolve.network import Generators, Network
 from gridsolve.problems.dispatch.fitting import fit_loss_formula, flow_losses_mw
 from gridsolve.problems.dispatch.keys import DispatchKeys, LossKeys, operated, served_load_mw
@@ -97,6 +96,8 @@ class DispatchProblem(Problem):
         problem = cls(
             name=network.name if network else "units", units=units, demand_mw=demand_mw, notes=notes
         )
+        if not keys.valve_points:
+            problem = problem._without_valves()
         with blamed_on("key 'losses'"):
             formula = keys.losses.formula(len(listed), len(units))
             if keys.losses.fit:
@@ -126,9 +127,12 @@ class DispatchProblem(Problem):
         note = f"the fitted formula gives losses of {said:.5g} MW, but the AC power flow {flow}"
         return attrs.evolve(problem, notes=(*self.notes, f"{note}; use the problem 'opf'"))
 
+    def _without_valves(self) -> Self:
+        return attrs.evolve(self, units=attrs.evolve(self.units, cost=self.costs.without_valves()))
+
     def _smooth_outputs(self) -> Floats | None:
         """The dispatch without valve points, which take long and move it little."""
-        plain = attrs.evolve(self, units=attrs.evolve(self.units, cost=self.costs.without_valves()))
+        plain = self._without_valves()
         solution = run_solver(plain, choose_solver(plain), Run())
         return solution.tables["generator"]["p_mw"] if solution.tables else None
 

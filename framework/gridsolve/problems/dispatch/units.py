@@ -161,7 +161,7 @@ def _curve_faults(what: str, mw: Floats, values: Floats) -> Iterator[tuple[str, 
 
 
 def _entry_fields() -> Mapping[str, Any]:
-    kinds = {texts: str, bools: bool, floats: float, matrix: tuple[float, ...]}
+    kinds: dict[Any, Any] = {texts: str, bools: bool, floats: float, matrix: tuple[float, ...]}
     return {
         field.name: attrs.field(default=field.default, type=kinds[field.converter])
         for field in attrs.fields(Units)
