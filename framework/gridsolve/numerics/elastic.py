@@ -1,6 +1,7 @@
 """An NLP whose bounds yield, at a price."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import attrs
 import numpy as np
@@ -12,7 +13,7 @@ from gridsolve.numerics.nlp import Nlp
 
 @attrs.frozen(eq=False, kw_only=True)
 class Give:
-    """Bounds of one side that each move outward by `rate·s + bend·s²`, s being their `slack`.
+    """Bounds of one side that each move outward by `rate` times their `slack`.
 
     `index` counts the constraints, then the variables. With `is_upper` None, both bounds of an
     equality move up.
@@ -22,7 +23,6 @@ class Give:
     slack: Ints
     is_upper: bool | None
     rate: Floats | float = 1.0
-    bend: Floats | float = 0.0
 
     def among(self, slacks: Ints) -> "Give":
         """With only these slacks, given in rising order and numbered anew from 0."""
@@ -32,29 +32,36 @@ class Give:
             slack=np.searchsorted(slacks, self.slack[kept]),
             is_upper=self.is_upper,
             rate=np.broadcast_to(self.rate, kept.shape)[kept],
-            bend=np.broadcast_to(self.bend, kept.shape)[kept],
         )
 
 
 class Elastic(Nlp):
-    """minimise weights·s  over an NLP's variables and slacks 0 ≤ s ≤ most.
+    """minimise weights·s + Σ pull·(x − x_start)²  over an NLP's x and slacks 0 ≤ s ≤ most.
 
-    Each bound that gives becomes a row of its own, so one slack can move many bounds.
+    Each bound that gives becomes a row of its own, so one slack can move many bounds. A weak
+    `pull` steadies variables that the slacks leave undetermined.
     """
 
-    def __init__(self, inner: Nlp, gives: Sequence[Give], weights: Floats, most: Floats) -> None:
-        self.inner, self.weights = inner, weights
-        self._rows = m = len(inner.g_lower)
-        self._columns = len(inner.x_lower)
+    def __init__(
+        self,
+        inner: Nlp,
+        gives: Sequence[Give],
+        weights: Floats,
+        most: Floats,
+        pull: Floats | float = 0.0,
+    ) -> None:
+        self._inner, self._weights = inner, weights
+        self._rows, self._columns = m, n = len(inner.g_lower), len(inner.x_lower)
+        self._pull = np.broadcast_to(pull, n)
+        self._pulled = np.flatnonzero(self._pull)
         lower = np.concatenate([inner.g_lower, inner.x_lower])
         upper = np.concatenate([inner.g_upper, inner.x_upper])
 
-        def joined(field: str) -> Floats:
+        def joined(field: str) -> Any:
             parts = [np.broadcast_to(getattr(give, field), give.index.shape) for give in gives]
             return np.concatenate([np.empty(0, int), *parts])
 
-        index, slack = joined("index").astype(int), joined("slack").astype(int)
-        side = joined("is_upper").astype(float)
+        index, side = joined("index"), joined("is_upper").astype(float)
         raised, lowered = side == 1, side == 0
         own = raised | lowered
         own_lower = np.where(lowered, lower[index], -np.inf)[own]
@@ -64,10 +71,8 @@ class Elastic(Nlp):
 
         self._source = np.concatenate([kept, index[own]])
         self._row = np.where(own, len(kept) + np.cumsum(own) - 1, np.searchsorted(kept, index))
-        self._slack = slack
-        sign = np.where(lowered, 1.0, -1.0)
-        self._rate, self._bend = sign * joined("rate"), sign * joined("bend")
-        self._bent = np.flatnonzero(self._bend)
+        self._slack = n + joined("slack")
+        self._rate = np.where(lowered, 1.0, -1.0) * joined("rate")
 
         self.g_lower = np.concatenate([lower[kept], own_lower])
         self.g_upper = np.concatenate([upper[kept], own_upper])
@@ -76,57 +81,46 @@ class Elastic(Nlp):
         if inner.pivots is not None:
             self.pivots = np.searchsorted(kept, inner.pivots[0]), inner.pivots[1]
         self._set_patterns()
-        self.x_start = self._lifted(inner.x_start)
+
+        # The slacks start at what the bounds that the inner start exceeds ask for.
+        start = np.concatenate([inner.x_start, np.zeros(len(weights))])
+        values = self.constraints(start)
+        beyond = np.maximum(values - self.g_upper, self.g_lower - values)[self._row]
+        np.maximum.at(start, self._slack[own], beyond[own] / np.abs(self._rate[own]))
+        self.x_start = np.minimum(start, self.x_upper)
 
     def _set_patterns(self) -> None:
         m, n = self._rows, self._columns
-        rows, columns = self.inner.jacobian_pattern
-        every = np.arange(n)
-        rows = np.concatenate([rows, m + every])
-        columns = np.concatenate([columns, every])
+        rows, columns = self._inner.jacobian_pattern
+        rows, columns = np.append(rows, m + np.arange(n)), np.append(columns, np.arange(n))
         count = len(rows)
         by_row = sparse.csr_array((np.ones(count), (rows, np.arange(count))), (m + n, count))
         row, self._entries = by_row[self._source].tocoo().coords
         self.jacobian_pattern = (
-            np.concatenate([row, self._row]),
-            np.concatenate([columns[self._entries], n + self._slack]),
+            np.append(row, self._row),
+            np.append(columns[self._entries], self._slack),
         )
-        first, second = self.inner.hessian_pattern
-        bent = n + self._slack[self._bent]
-        self.hessian_pattern = np.concatenate([first, bent]), np.concatenate([second, bent])
-
-    def _lifted(self, x: Floats) -> Floats:
-        """A point of the inner NLP, with the slacks that the bounds it exceeds ask for."""
-        point = np.concatenate([x, np.zeros(len(self.weights))])
-        values = self.constraints(point)
-        beyond = np.maximum(np.maximum(values - self.g_upper, self.g_lower - values), 0)
-        beyond = np.where(self.g_lower == self.g_upper, 0, beyond)[self._row]
-        rate, bend = np.abs(self._rate), np.abs(self._bend)
-        reach = rate + np.sqrt(rate**2 + 4 * bend * beyond)
-        needed = np.divide(2 * beyond, reach, out=np.zeros(len(reach)), where=reach > 0)
-        np.maximum.at(point, self._columns + self._slack, needed)
-        return np.asarray(np.minimum(point, self.x_upper))
+        first, second = self._inner.hessian_pattern
+        self.hessian_pattern = np.append(first, self._pulled), np.append(second, self._pulled)
 
     def objective(self, x: Floats) -> float:
-        return float(self.weights @ x[self._columns :])
+        moved = x[: self._columns] - self._inner.x_start
+        return float(self._weights @ x[self._columns :] + self._pull @ moved**2)
 
     def gradient(self, x: Floats) -> Floats:
-        return np.concatenate([np.zeros(self._columns), self.weights])
+        moved = x[: self._columns] - self._inner.x_start
+        return np.append(2 * self._pull * moved, self._weights)
 
     def constraints(self, x: Floats) -> Floats:
-        x, slacks = np.split(x, [self._columns])
-        values = np.concatenate([self.inner.constraints(x), x])[self._source]
-        s = slacks[self._slack]
-        moved = np.bincount(self._row, (self._rate + self._bend * s) * s, len(values))
-        return np.asarray(values + moved)
+        point = x[: self._columns]
+        values = np.append(self._inner.constraints(point), point)[self._source]
+        return np.asarray(values + np.bincount(self._row, self._rate * x[self._slack], len(values)))
 
     def jacobian(self, x: Floats) -> Floats:
-        x, slacks = np.split(x, [self._columns])
-        entries = np.concatenate([self.inner.jacobian(x), np.ones(len(x))])
-        slopes = self._rate + 2 * self._bend * slacks[self._slack]
-        return np.concatenate([entries[self._entries], slopes])
+        entries = np.append(self._inner.jacobian(x[: self._columns]), np.ones(self._columns))
+        return np.append(entries[self._entries], self._rate)
 
     def hessian(self, x: Floats, weight: float, y: Floats) -> Floats:
-        gathered = np.bincount(self._source, y, self._rows + self._columns).astype(float)
-        inner = self.inner.hessian(x[: self._columns], 0.0, gathered[: self._rows])
-        return np.concatenate([inner, 2 * (self._bend * y[self._row])[self._bent]])
+        gathered = np.bincount(self._source, y, self._rows)[: self._rows].astype(float)
+        inner = self._inner.hessian(x[: self._columns], 0.0, gathered)
+        return np.append(inner, 2 * weight * self._pull[self._pulled])

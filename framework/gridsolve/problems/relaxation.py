@@ -8,7 +8,7 @@ import numpy as np
 from gridsolve._core.answer import Answer, Status
 from gridsolve.columns import Bools, Columns, Floats, Ints, Tables
 from gridsolve.network import Network, name_buses
-from gridsolve.numerics import Elastic, Give, Iterate, Stages
+from gridsolve.numerics import Elastic, Give, Iterate, Restated, Stages
 from gridsolve.problems.grid_nlp import GridNlp, PosedLimit
 from gridsolve.problems.limits import Limit, exceeded_table
 
@@ -22,6 +22,8 @@ _MOST_ROOM = {"vm_min": 0.2, "vm_max": 0.1, "tap_min": 0.1, "tap_max": 0.1}
 _LOAD_AS_LAST_RESORT, _LOAD_AS_FIRST_RESORT = 100.0, 0.02
 # A shorter list of limits may weigh this much more than the least one.
 _BREVITY = 0.1
+# Without it the voltages are free wherever no limit binds, and a Newton method wanders.
+_VOLTAGE_PULL = 0.03
 # Per unit: what a solver's own tolerance leaves beyond a limit.
 _NOISE, _NOISE_BESIDE_A_CAUSE = 1e-6, 2e-5
 _NAMED = 3
@@ -40,16 +42,15 @@ def unsupplied(network: Network, unserved: Bools) -> str | None:
 class Diagnosis:
     """The search for the least relaxation of an NLP that did not solve.
 
-    `limits_at` gives the problem's limits at a point, by the formulas of its check. `q_balance`
-    is None in a DC model. `squared` names the limits posed as value²/(2·bound) ≤ bound/2, with the
-    bounds per unit; each is one of a pair, for the two ends of a branch.
+    `limits_at` gives the problem's limits at a point, by the formulas of its check. An AC model
+    also has the rows `q_balance` and the variables `vm`.
     """
 
     nlp: GridNlp
     stages: Stages
     limits_at: Callable[[Tables], list[Limit]]
     q_balance: Ints | None = None
-    squared: Mapping[str, Floats] = attrs.field(factory=dict)
+    vm: Ints | None = None
 
     def verdict(self) -> Answer | Floats | None:
         """`infeasible` with its evidence, or a point that needs no relaxation, or no finding."""
@@ -80,6 +81,7 @@ class _Search:
     gives: list[Give]
     weights: Floats
     most: Floats
+    pull: Floats
     loaded: Ints
     load: Floats
 
@@ -93,13 +95,13 @@ class _Search:
         gives: list[Give] = []
         weights, most = np.empty((2, 0))
         for limit in nlp.limits:
-            size = diagnosis.squared.get(limit.name)
-            weight = _weight(limit, mean_load) / (1 if size is None else 2)
+            # In an AC model a branch exceeds its rating at both ends at once.
+            is_half = diagnosis.q_balance is not None and limit.name.startswith("rate")
+            weight = _weight(limit, mean_load) / (1 + is_half)
             for index, is_upper, room in _room(nlp, limit):
                 yields = room > 0
                 slack = len(most) + np.arange(yields.sum())
-                bend = 0.0 if size is None else 1 / (2 * size[yields])
-                gives.append(Give(index=index[yields], slack=slack, is_upper=is_upper, bend=bend))
+                gives.append(Give(index=index[yields], slack=slack, is_upper=is_upper))
                 weights = np.append(weights, np.full(len(slack), weight))
                 most = np.append(most, room[yields])
         slack = len(most) + np.arange(len(load))
@@ -108,34 +110,45 @@ class _Search:
                 share = part[loaded] / load
                 gives.append(Give(index=rows[loaded], slack=slack, is_upper=None, rate=share))
         most = np.append(most, load)
+        pull = np.zeros(len(nlp.x_start))
+        if diagnosis.vm is not None:
+            pull[diagnosis.vm] = _VOLTAGE_PULL * mean_load
         return cls(
-            diagnosis=diagnosis, gives=gives, weights=weights, most=most, loaded=loaded, load=load
+            diagnosis=diagnosis,
+            gives=gives,
+            weights=weights,
+            most=most,
+            pull=pull,
+            loaded=loaded,
+            load=load,
         )
 
     def least(self, load_weight: float) -> Floats | None:
         """The NLP's variables and the slacks at the least weighted relaxation.
 
         An interior point spreads a relaxation evenly over all the limits that would do, so a
-        second solve among those favours the larger ones.
+        second solve among those favours the larger ones. It starts where the first one ended,
+        which also takes out what the pull on the voltages had added.
         """
-        nlp, stages = self.diagnosis.nlp, self.diagnosis.stages
+        nlp, stages, count = self.diagnosis.nlp, self.diagnosis.stages, len(self.pull)
         weights = np.append(self.weights, np.full(len(self.load), load_weight))
         weights /= min(load_weight, 1.0)
-        result = stages.minimize(Elastic(nlp, self.gives, weights, self.most))
+        result = stages.minimize(Elastic(nlp, self.gives, weights, self.most, self.pull))
         if result.status is not Status.SOLVED:
             return None
         x = result.iterate.x
-        slacks = x[len(nlp.x_start) :]
-        used = np.flatnonzero(slacks > _NOISE / 10)
-        if np.count_nonzero(slacks > _NOISE) < 2:
+        point, slacks = np.split(x, [count])
+        if not np.any(slacks > _NOISE):
             return x
+        used = np.flatnonzero(slacks > _NOISE / 10)
         rank = np.argsort(np.argsort(-slacks[used], kind="stable"))
         favoured = weights[used] * (1 + _BREVITY * rank / (rank + 1))
         gives = [give.among(used) for give in self.gives]
-        result = stages.minimize(Elastic(nlp, gives, favoured, self.most[used]))
+        again = attrs.evolve(Restated.of(nlp), x_start=point)
+        result = stages.minimize(Elastic(again, gives, favoured, self.most[used], self.pull))
         if result.status is not Status.SOLVED:
             return x
-        point, fewer = np.split(result.iterate.x, [len(nlp.x_start)])
+        point, fewer = np.split(result.iterate.x, [count])
         return np.append(point, np.bincount(used, fewer, len(slacks)))
 
     def drops_load(self, x: Floats) -> bool:

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import attrs
-import numpy as np
 
 from gridsolve._core.answer import Answer, Status
 from gridsolve._core.run import Run
@@ -34,13 +33,12 @@ def explained(
         return failure
     nlp = OpfNlp(attrs.evolve(problem, valve_points=False))
     stages = Stages(solver, run, failure.iterations or 0, list(failure.history))
-    rate = problem.network.branches.rate_mva[nlp.grid.branch_rows] / problem.network.base_mva
     verdict = Diagnosis(
         nlp=nlp,
         stages=stages,
         limits_at=functools.partial(_limits_at, problem),
         q_balance=nlp.q_balance,
-        squared=dict.fromkeys(("rate_from", "rate_to"), rate[np.isfinite(rate)]),
+        vm=nlp.vm,
     ).verdict()
     if isinstance(verdict, Answer):
         return verdict
