@@ -78,5 +78,9 @@ def _cluster(address: str) -> Iterator[Executor]:
         try:
             # Dask would otherwise hash every argument, to share the results of equal calls.
             yield client.get_executor(pure=False)
-        except (distributed.KilledWorker, CancelledError) as error:
-            raise InputError(f"the Dask cluster at {address} lost the work: {error}") from None
+        except distributed.KilledWorker:
+            raise InputError("one task killed several Dask workers; did memory run out?") from None
+        except Exception as error:
+            if client.status == "running" and not isinstance(error, CancelledError):
+                raise
+            raise InputError(f"the Dask scheduler at {address} went away during the run") from None

@@ -57,6 +57,10 @@ class Problem(abc.ABC):
         """What the user should know about the input, however the solve ends."""
         return ()
 
+    def has_many_optima(self) -> bool:
+        """Whether the start would decide which optimum is found. Scenarios then start cold."""
+        return False
+
     def stackable(self) -> frozenset[str]:
         """The columns, such as "bus.load_mw", in which `assess` takes a stack of scenarios.
 

@@ -114,6 +114,14 @@ def test_warm_starts_save_iterations_and_change_no_result(run):
     assert sum(x["iterations"] for x in warm) < 0.7 * sum(x["iterations"] for x in cold)
 
 
+@pytest.mark.parametrize("valve_points", [False, True])
+def test_valve_points_start_cold(run, valve_points):
+    keys = {"valve_points": valve_points, "valve_trials": 0}
+    (line,), _ = run("wind30-case3", table={"load_scale": [1]}, settings=keys)
+    alone = gridsolve.solve("wind30-case3", settings=keys)
+    assert (line["iterations"] == alone.iterations) == valve_points
+
+
 def test_a_warm_start_that_fails_is_tried_again_cold(run):
     @attrs.frozen
     class Fussy(installed().solver("dispatch", "secant")):

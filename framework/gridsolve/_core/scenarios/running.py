@@ -16,7 +16,6 @@ import attrs
 from gridsolve._core.check import DEFAULT_TOLERANCE
 from gridsolve._core.interfaces import Solver
 from gridsolve._core.mapping import map_work
-from gridsolve._core.problem import Problem
 from gridsolve._core.run import ProgressCallback, Run
 from gridsolve._core.scenarios.chunks import solve_chunk, solve_once
 from gridsolve._core.scenarios.family import Family
@@ -93,7 +92,7 @@ def scenarios(
         tolerance=tolerance,
         time_limit=time_limit,
         stackable=stackable_columns(base, chosen) if warm_start else frozenset(),
-        warm_start=warm_start and not _has_valve_points(base),
+        warm_start=warm_start and not base.has_many_optima(),
         start=None,
         start_changes=source.base_changes,
         known_warnings=base.warnings(),
@@ -143,12 +142,6 @@ def _source(
     if seed is not None:
         raise InputError("a seed is for samples; a table draws nothing")
     return from_table(family, table, asked)
-
-
-def _has_valve_points(problem: Problem) -> bool:
-    """Among their many local optima, the start would decide which one is found."""
-    cost = getattr(elements_of(problem).get("generator"), "cost", None)
-    return cost is not None and bool(cost.has_valves.any())
 
 
 def _require_columns(columns: Iterable[str], solution: Solution) -> None:

@@ -110,6 +110,9 @@ class Opf(EmissionProblem):
     def why_not_smooth(self) -> str | None:
         return nonconvex_curve(self.network) if self.objective == "cost" else None
 
+    def has_many_optima(self) -> bool:
+        return self.rippled_costs is not None
+
     def solve_smoothly(self, solver: SmoothSolver, run: Run) -> Answer:
         return solve_opf(self, solver, run)
 
