@@ -1,10 +1,12 @@
 """The network as a whole."""
 
+import copy
 import functools
 from collections.abc import Mapping
 from typing import Any, Self
 
 import attrs
+import numpy as np
 
 from gridsolve.columns import same_values
 from gridsolve.network.tables import Branches, Buses, DcLines, Generators
@@ -52,7 +54,13 @@ class Network:
 
     def with_load_scaled(self, factor: float) -> Self:
         """A copy with every active and reactive load multiplied."""
-        buses = attrs.evolve(
-            self.buses, load_mw=self.buses.load_mw * factor, load_mvar=self.buses.load_mvar * factor
-        )
-        return attrs.evolve(self, buses=buses)
+        with np.errstate(all="ignore"):
+            loads = factor * np.array([self.buses.load_mw, self.buses.load_mvar])
+        buses = attrs.evolve(self.buses, load_mw=loads[0], load_mvar=loads[1])
+        if not (np.isfinite(loads).all() and self.topology.live_bus.all()):
+            return attrs.evolve(self, buses=buses)
+        # Scenarios do this thousands of times. Nothing has become invalid, and no warning changes.
+        scaled = copy.copy(self)
+        object.__setattr__(scaled, "buses", buses)
+        object.__setattr__(scaled, "topology", self.topology)
+        return scaled
