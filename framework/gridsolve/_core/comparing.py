@@ -186,9 +186,13 @@ def _solve_once(
         solution = run_solver(pairing.problem, pairing.solver, run, tolerance)
     except InputError as error:
         return pairing.row(Status.FAILED, str(error))
+    status, message = solution.status, solution.message
+    if solution.solved and (solution.seconds or 0) > seconds:
+        # A solver must gain nothing by ignoring the clock.
+        status, message = Status.NOT_CONVERGED, "finished only after the time limit"
     return pairing.row(
-        solution.status,
-        solution.message,
+        status,
+        message,
         objective=solution.objective,
         max_violation=solution.check.max_violation,
         iterations=solution.iterations,

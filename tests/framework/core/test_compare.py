@@ -93,11 +93,12 @@ def test_common_option_goes_to_those_that_have_it_and_yields_to_their_own():
         ("even:mischief=raise", "failed", "even crashed: ZeroDivisionError: no luck"),
         ("even:mischief=exit", "failed", "even crashed: SystemExit: 3"),
         ("inverse:steps=1000,pause=0.01", "not_converged", "stopped at the time limit"),
+        ("inverse:steps=1,pause=0.6", "not_converged", "finished only after the time limit"),
         ("newton", "declined", "solves pf, not share"),
     ],
 )
 def test_trouble_is_a_row_with_its_reason_and_the_run_goes_on(solver, status, reason):
-    comparison = compare("share:pair", [solver, "even"], time_limit=0.05)
+    comparison = compare("share:pair", [solver, "even"], time_limit=0.5)
     assert columns(comparison, "status", "message") == [(status, reason), ("solved", "")]
 
 
