@@ -15,6 +15,7 @@ from gridsolve_plugins.matpower.decoding import to_network
 from gridsolve_plugins.matpower.layout import BRANCH, BUS, GEN
 
 _UNITS = ("ext_grid", "gen", "sgen", "load", "storage")
+_UNIT_LIMITS = ("p_min_mw", "p_max_mw", "q_min_mvar", "q_max_mvar")
 # The converter writes an absent generator limit as ±1e9.
 _NO_LIMIT = 1e9
 
@@ -32,7 +33,8 @@ def from_pandapower(source: Any) -> Network:
     )
     unit_names = _unit_names(net, len(gen["bus"]))
     notes += gaps.move_shunts(ppc, bus, branch)
-    _lift_placeholders(gen, branch, np.strings.startswith(unit_names, "ext_grid") & (not has_costs))
+    is_unlimited = np.strings.startswith(unit_names, "ext_grid") & (not has_costs)
+    _lift_placeholders(bus, gen, branch, is_unlimited)
     gen["vm_pu"][:] = bus["vm_pu"][gen["bus"].astype(int)]
     if has_costs and branch["rate_mva"].any():
         notes.append("pandapower's OPF reads ratings as currents; for that, set flow_limit=current")
@@ -108,11 +110,14 @@ def _numbering(index: Ints, position: Ints, count: int) -> tuple[Ints, Ints]:
     return ids, np.concatenate([position[first], added])
 
 
-def _lift_placeholders(gen: Columns, branch: Columns, is_unlimited: Any) -> None:
+def _lift_placeholders(bus: Columns, gen: Columns, branch: Columns, is_unlimited: Any) -> None:
     """Replace the numbers that the converter writes where pandapower has no limit."""
-    for name in ("p_min_mw", "p_max_mw", "q_min_mvar", "q_max_mvar"):
+    for name in _UNIT_LIMITS:
         absent = ~(abs(gen[name]) < _NO_LIMIT) | is_unlimited
         gen[name][absent] = np.inf if "max" in name else -np.inf
+    # The converter widens each limit by 1e-10, which turns a fixed value into a sliver.
+    for limit in (bus["vm_min_pu"], bus["vm_max_pu"], *(gen[name] for name in _UNIT_LIMITS)):
+        limit.round(9, out=limit)
     np.nan_to_num(branch["rate_mva"], copy=False)
     branch["rate_b_mva"][:] = branch["rate_c_mva"][:] = 0
 

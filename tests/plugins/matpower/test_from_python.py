@@ -145,3 +145,8 @@ def test_a_network_that_pandapower_refuses():
     net.ext_grid.in_service = False
     with pytest.raises(InputError, match=r"pandapower cannot convert.*No reference bus"):
         gridsolve.load(net)
+
+
+def test_a_fixed_voltage_stays_fixed():
+    buses = gridsolve.load(with_costs()[0]).network.buses
+    assert buses.vm_min_pu[0] == buses.vm_max_pu[0] == 1.02

@@ -13,8 +13,9 @@ from gridsolve import InputError
 MAX_TOKENS = 500_000
 BRACKETS = {"(": 1, "[": 1, "{": 1, ")": -1, "]": -1, "}": -1}
 
+# Of a run of blank and comment lines, only the last newline is a token.
 _TOKEN = re.compile(
-    r"""(?P<gap>(?:[^\S\n]++|\x1a|[%#][^\n]*+|\.\.\.[^\n]*+\n?)*+)
+    r"""(?P<gap>(?:[^\S\n]++|\x1a|[%#][^\n]*+|\.\.\.[^\n]*+\n?|\n(?=[ \t]*+[%#\n]))*+)
     (?:(?P<number>(?:[0-9]++(?:\.(?![*/^']|\.\.)[0-9]*+)?|\.[0-9]++)(?:[eEdD][-+]?[0-9]++)?)
     |(?P<name>[A-Za-z]\w*+)
     |(?P<text>(?<![\w)\]}.'])'(?:[^'\n]|'')*+'|"(?:[^"\n]|"")*+")
