@@ -9,7 +9,7 @@ from gridsolve.columns import Floats
 from gridsolve.numerics import Kkt, StandardForm, longest_step
 from gridsolve_plugins.blm.state import Direction, State
 
-_ACCURACY = 1e-8
+_ACCURACY = 1e-5
 # χ of the complementarity test, and the weight of the direction that wins it.
 _MARGIN = 0.95
 _WINNER = 0.95
