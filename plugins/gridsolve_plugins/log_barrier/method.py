@@ -137,6 +137,7 @@ class Method:
             "infeasibility": newton.infeasibility,
             "dual_infeasibility": newton.dual_error,
             "barrier": state.mu,
+            "mean_gap": newton.mean_product,
             "restoration": self._restores,
         }
         for step in self._steps[-1:]:

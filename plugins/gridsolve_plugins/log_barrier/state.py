@@ -8,11 +8,11 @@ from gridsolve.numerics import Iterate, StandardForm, pushed_inside
 
 COLD_MARGIN = 0.2
 _SLACK_MARGIN = 0.45
-WARM_MARGIN = 1e-5
+WARM_MARGIN = 1e-4
 _COLD_BARRIER = 10.0
 RESTORED_MARGIN = 1e-3
 _RECENTRED_BARRIER = 1e-2
-_WARM_BARRIER = 1e-4
+_WARM_BARRIER = 1e-5
 # A slack follows its row as long as that leaves it this share of its distance to its bounds.
 _KEPT_DISTANCE = 0.5
 

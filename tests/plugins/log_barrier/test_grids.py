@@ -1,0 +1,76 @@
+import numpy as np
+import pytest
+
+import gridsolve
+from tests.benchmarks.harness import matpower_case
+
+# A sample of the full sweep in tests/benchmarks/pglib.py, with cases that once stalled.
+SAMPLE = [
+    "3_lmbd__sad",
+    "5_pjm__api",
+    "89_pegase__api",
+    "179_goc__sad",
+    "240_pserc__sad",
+    "588_sdet",
+    "1354_pegase",
+    "1803_snem",
+    "1888_rte",
+    "1951_rte__api",
+    "2746wp_k__api",
+    "2869_pegase__api",
+    "3120sp_k__api",
+]
+
+
+@pytest.mark.parametrize("name", SAMPLE)
+def test_pglib_case_reaches_its_published_objective(cli, name):
+    outcome = cli("validate", f"pglib:case{name}", "--solver", "log-barrier")
+    assert outcome.status == 0, outcome.out
+
+
+def test_feeder_with_a_branch_of_almost_no_impedance():
+    assert gridsolve.solve(matpower_case("case141")).objective == pytest.approx(251.54641, abs=1e-4)
+
+
+@pytest.mark.parametrize("rule", ["adaptive", "monotone", "factor", "gap"])
+@pytest.mark.parametrize(("case", "cost"), [("ieee30", 8906.143), ("ieee300", 719725.10)])
+def test_every_barrier_update_reaches_the_optimum(rule, case, cost):
+    solution = gridsolve.solve(case, options={"barrier_update": rule})
+    assert solution.solved
+    assert solution.objective == pytest.approx(cost, rel=1e-7)
+
+
+def test_factor_rule_divides_at_every_iteration():
+    history = gridsolve.solve(
+        "ieee30", options={"barrier_update": "factor", "barrier_factor": 3}
+    ).history
+    np.testing.assert_allclose(history["barrier"][:10] / history["barrier"][1:11], 3)
+
+
+def test_gap_rule_follows_the_duality_gap():
+    history = gridsolve.solve(
+        "ieee30", options={"barrier_update": "gap", "barrier_factor": 4}
+    ).history
+    np.testing.assert_allclose(history["barrier"][1:8], history["mean_gap"][:7] / 4)
+
+
+@pytest.mark.parametrize("solver", ["log-barrier", "ipopt"])
+def test_iteration_limit_and_cancelling_leave_it_unsolved(solver):
+    limited = gridsolve.solve(
+        "ieee118", solver=solver, options={"max_iterations": 3}, explain=False
+    )
+    assert (limited.status, limited.iterations) == ("not_converged", 3)
+    cancelled = gridsolve.solve("ieee118", solver=solver, progress=lambda step: step.done < 2)
+    assert (cancelled.status, cancelled.message, cancelled.iterations) == (
+        "not_converged",
+        "cancelled",
+        2,
+    )
+
+
+def test_shared_workspace_changes_no_digit():
+    workspace = gridsolve.Workspace()
+    for case in ("ieee57", "ieee30", "ieee57"):
+        assert (
+            gridsolve.solve(case, workspace=workspace).objective == gridsolve.solve(case).objective
+        )
