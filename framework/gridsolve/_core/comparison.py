@@ -2,13 +2,17 @@
 
 import json
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 
 from gridsolve._core.answer import Status
 from gridsolve._core.catalog import installed
 from gridsolve._core.plain import to_plain
+from gridsolve.errors import import_extra
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 SCHEMA = 1
 DECLINED = "declined"
@@ -85,6 +89,15 @@ class Comparison:
     def to_json(self) -> str:
         return json.dumps(self.to_dict(), allow_nan=False)
 
+    def to_frame(self) -> "DataFrame":
+        """The rows as a DataFrame, with NaN for the numbers that are not known."""
+        frame = import_extra("pandas", "tables").DataFrame(
+            [attrs.astuple(row, recurse=False) for row in self.rows],
+            columns=list(attrs.fields_dict(ComparisonRow)),
+        )
+        numbers = "objective", "reference", "gap", "max_violation", "iterations", "seconds"
+        return frame.astype(dict.fromkeys(numbers, float))
+
     def render(self, format: str = "text") -> str | bytes:
         """What `gridsolve compare --format` writes."""
         return installed().formatter("comparison", format).render(self)
@@ -95,3 +108,8 @@ class Comparison:
     def __repr__(self) -> str:
         solved = sum(row.solved for row in self.rows)
         return f"<Comparison: {len(self.rows)} rows, {solved} solved>"
+
+    def _repr_html_(self) -> str:
+        from gridsolve.report import notebook, outline
+
+        return notebook.notebook_html(outline(self))

@@ -2,17 +2,21 @@
 
 import json
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 
 from gridsolve._core.answer import Status
+from gridsolve._core.catalog import installed
 from gridsolve._core.check import Check
 from gridsolve._core.plain import to_column, to_plain
 from gridsolve._core.problem import Problem
 from gridsolve._core.settings import structure
 from gridsolve.columns import Columns, Tables
-from gridsolve.errors import InputError
+from gridsolve.errors import InputError, import_extra
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 SCHEMA = 1
 
@@ -64,6 +68,22 @@ class Solution:
             f"<Solution of {self.case!r} ({self.problem}, {self.solver}): "
             f"{self.status}, objective {self.objective}>"
         )
+
+    def _repr_html_(self) -> str:
+        from gridsolve.report import notebook, outline
+
+        return notebook.notebook_html(outline(self))
+
+    def render(self, format: str = "text") -> str | bytes:
+        """What `gridsolve solve --format` writes."""
+        return installed().formatter("solution", format).render(self)
+
+    def to_frames(self) -> dict[str, "DataFrame"]:
+        """A DataFrame for each table, and one row as `summary`. Fuzzy `x` is `x_a` to `x_d`."""
+        from gridsolve.report import flat_tables
+
+        pandas = import_extra("pandas", "tables")
+        return {name: pandas.DataFrame(table) for name, table in flat_tables(self).items()}
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON result as plain Python values."""

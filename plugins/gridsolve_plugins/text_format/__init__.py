@@ -3,11 +3,10 @@
 from collections.abc import Callable
 
 from gridsolve.plugin import hookimpl
-from gridsolve_plugins.text_format.scenarios import ScenariosText
-from gridsolve_plugins.text_format.screen import Text
+from gridsolve_plugins.text_format.screen import ScenariosText, Text, TradeOffText
 
 
 @hookimpl
 def register_formatters(register: Callable[[type], None]) -> None:
-    register(Text)
-    register(ScenariosText)
+    for formatter in (Text, ScenariosText, TradeOffText):
+        register(formatter)

@@ -23,7 +23,7 @@ def command(
     settings: options.SetOption = None,
     solver_options: options.OptionOption = None,
     format_name: Annotated[
-        str | None, typer.Option("--format", metavar="NAME", help="text, json or csv.")
+        str | None, typer.Option("--format", metavar="NAME", help="text, json, csv or html.")
     ] = None,
     output: options.OutputOption = None,
     time_limit: options.TimeLimitOption = None,
