@@ -9,7 +9,7 @@ from gridsolve.columns import Floats
 from gridsolve.errors import DeclinedError
 from gridsolve.numerics import Elastic, Give, Iterate, NlpResult, Restated, SmoothSolver, Stages
 from gridsolve.plugin import Answer, Run, Solver, Status, choose_solver
-from gridsolve.problems.dcopf import DcNlp, DcOpf
+from gridsolve.problems.dcopf import DcNlp
 from gridsolve.problems.fuzzy_dispatch import FuzzyDispatch
 
 # A share of the tolerances. At exactly the least stretch that is feasible, no price is finite.
@@ -58,21 +58,14 @@ class Dean(Solver[FuzzyDispatch]):
             points, final = {"relaxed": relaxed.tables}, programs.least_stretched(crisp)
         else:
             points = {"crisp": crisp.tables, "relaxed": relaxed.tables}
-            best = _objective(problem.relaxed, relaxed)
-            if gain := problem.gain(_objective(problem.crisp, crisp), best):
+            best = problem.objective_at(relaxed.tables)
+            if gain := problem.gain(problem.objective_at(crisp.tables), best):
                 final = programs.most_satisfying(best, gain)
             else:
                 final = attrs.evolve(crisp, message="relaxing the limits gains nothing")
         if isinstance(final, NlpResult):
             return stages.answer(status=Status.NOT_CONVERGED, message=final.message)
         return attrs.evolve(final, tables=problem.with_stages(final.tables, **points))
-
-
-def _objective(problem: DcOpf, answer: Answer) -> float:
-    assessment = problem.assess(answer)
-    assert assessment
-    assert assessment.objective is not None
-    return assessment.objective
 
 
 @attrs.frozen(eq=False)
@@ -110,7 +103,8 @@ class _Programs:
             optimum = result.iterate
             prices = np.concatenate([optimum.y, optimum.z])
             saving = np.maximum(prices, 0) @ self.up - np.minimum(prices, 0) @ self.down
-            cost = program.objective(optimum.x)
+            # Measured as `best` is: the program leaves out the load that is cut off, for one.
+            cost = self.nlp.problem.objective_at(self.nlp.tables(optimum))
             surplus = cost - best - share * gain
             if abs(surplus) <= _SETTLED * gain + _COST_PRECISION * abs(cost):
                 return self._answer(program, optimum, share)

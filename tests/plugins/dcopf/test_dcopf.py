@@ -85,6 +85,18 @@ def test_shunts_draw_and_dispatchable_loads_bid(solver):
     assert solution.tables["bus"]["price"] == approx([30, 30], abs=1e-4)
 
 
+@both_solvers
+def test_a_lone_bus_is_a_dispatch(solver):
+    network = Network(
+        buses=Buses(id=[7], type=[3], load_mw=[250]),
+        generators=attrs.evolve(two_buses().generators, bus=[7, 7]),
+        branches=Branches(from_bus=[], to_bus=[], x_pu=[]),
+    )
+    solution = solved(DcOpf(network), solver)
+    assert outputs(solution) == approx([200, 50], abs=1e-4)
+    assert solution.tables["bus"]["price"] == approx([30], abs=1e-4)
+
+
 def test_cubic_cost():
     solution = solved(DcOpf(two_buses(prices=((0, 0, 0.001), (12, 0, 0)))))
     assert outputs(solution)[0] == approx(np.sqrt(4000), abs=1e-3)

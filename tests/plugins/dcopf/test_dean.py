@@ -7,6 +7,7 @@ from scipy.optimize import linprog
 
 import gridsolve
 from gridsolve import InputError
+from gridsolve.network import Buses
 from gridsolve.problems.fuzzy_dispatch import FuzzyDispatch
 from tests.plugins.dcopf.grids import both_solvers, changed, emitting, solved, two_buses
 
@@ -147,6 +148,15 @@ def test_tolerances_by_kind_and_element(keys, relaxed_flow):
     network = changed(two_buses(rate=60), "generators", p_min_mw=[0, 35])
     solution = dean(FuzzyDispatch(network, **keys))
     assert solution.tables["branch"]["relaxed_p_from_mw"] == approx([relaxed_flow])
+
+
+@both_solvers
+def test_load_that_is_cut_off_adds_its_price_to_every_stage(solver):
+    buses = Buses(id=[1, 2, 3], type=[3, 2, 1], load_mw=[0, 100, 7])
+    network = attrs.evolve(two_buses(rate=60), buses=buses)
+    solution = dean(FuzzyDispatch(network, shed_price=1000, tolerance=0.1), solver)
+    assert solution.tables["stage"]["cost"] == approx([8800, 8680, 8740])
+    assert solution.summary["satisfaction"] == approx(0.5, abs=1e-5)
 
 
 def test_tolerance_of_one_cap():

@@ -15,7 +15,7 @@ from gridsolve._core.check import DEFAULT_TOLERANCE, Check
 from gridsolve._core.interfaces import Solver
 from gridsolve._core.plain import to_plain
 from gridsolve._core.run import ProgressCallback, Run
-from gridsolve._core.solving import choose_solver
+from gridsolve._core.solving import choose_solver, require_positive
 from gridsolve._core.study import load
 from gridsolve.columns import Columns, Floats, Ints
 from gridsolve.errors import InputError
@@ -76,8 +76,7 @@ def trade_off(
     """
     if points is not None and points < 2:
         raise InputError(f"points must be at least 2, not {points}")
-    if time_limit is not None and not time_limit > 0:
-        raise InputError(f"time_limit must be positive, not {time_limit}")
+    require_positive(time_limit=time_limit)
     problem = _unrestrained(load(case, DcOpf.kind, settings=settings))
     chosen = choose_solver(problem, solver, options)
     if not isinstance(chosen, SmoothSolver):
@@ -202,15 +201,15 @@ class _Tracer:
         answer = self.nlp.least(self.stages, program)
         if isinstance(answer, NlpResult):
             raise self._failure(answer)
-        assessment = self.nlp.problem.assess(answer)
+        problem = self.nlp.problem
+        assessment = problem.assess(answer)
         assert assessment
-        assert assessment.objective is not None
         check = Check.of(assessment.violations, DEFAULT_TOLERANCE)
         if not check.passed:
             raise _UnsolvedError(Status.FAILED, f"the check of a point {check.describe()}")
-        p_mw = answer.tables["generator"]["p_mw"]
+        p_mw, cost = answer.tables["generator"]["p_mw"], problem.objective_at(answer.tables)
         emission = float(self.nlp.emissions.objective_rate @ p_mw)
-        return _Point(emission, assessment.objective, assessment.summary["shed_mw"], p_mw)
+        return _Point(emission, cost, assessment.summary["shed_mw"], p_mw)
 
     def _failure(self, result: NlpResult) -> _UnsolvedError:
         cause: Answer | NlpResult = result

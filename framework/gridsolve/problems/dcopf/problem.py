@@ -85,16 +85,31 @@ class DcOpf(EmissionProblem):
         state = DcState.of(self.network, tables)
         return state.limits() + self.emissions.limits(state.output)
 
+    def objective_at(self, tables: Tables) -> float:
+        """The objective at the point in the tables, as the check has it."""
+        state = DcState.of(self.network, tables)
+        if self.objective == "emission":
+            return float(self.emissions.objective_rate @ state.output)
+        charge = float(self.emissions.charge_rate @ state.output)
+        return self._bill(state).weighted + self._shedding(tables)[1] + charge
+
+    def _bill(self, state: DcState) -> Bill:
+        return Bill.of(self.network, state.output, state.dc_sent, valve_points=False)
+
+    def _shedding(self, tables: Tables) -> tuple[Floats, float]:
+        """The MW that each bus sheds, and the cost of them all."""
+        count = len(self.network.buses)
+        if self.shed_price is None or not self.may_shed:
+            return np.zeros(count), 0.0
+        shed = point_column(tables, "bus", "shed_mw", count)
+        return shed, float(shed.sum()) * self.shed_price
+
     def assess(self, answer: Answer) -> Assessment | None:
         if "generator" not in answer.tables and "bus" not in answer.tables:
             return None
-        network, emissions, buses = self.network, self.emissions, self.network.buses
+        network, emissions = self.network, self.emissions
         state, limits = DcState.of(network, answer.tables), self.limits_at(answer.tables)
-        shed: Floats = np.zeros(len(buses))
-        if self.may_shed:
-            shed = point_column(answer.tables, "bus", "shed_mw", len(buses))
-        bill = Bill.of(network, state.output, state.dc_sent, valve_points=False)
-        shed_cost = float(shed.sum()) * (self.shed_price or 0.0) if self.may_shed else 0.0
+        bill, (shed, shed_cost) = self._bill(state), self._shedding(answer.tables)
         summary = bill.summary | emissions.summary(state.output) | state.summary()
         summary["shed_mw"] = float(shed.sum())
         del summary["losses_mw"]
@@ -109,12 +124,8 @@ class DcOpf(EmissionProblem):
                 state.output, units.bus, network.topology.live_generator
             )
         tables["binding"] = binding_table(limits, answer.tables)
-        if self.objective == "cost":
-            objective = bill.weighted + shed_cost + emissions.charge_rate @ state.output
-        else:
-            objective = emissions.objective_rate @ state.output
         return Assessment(
-            objective=float(objective),
+            objective=self.objective_at(answer.tables),
             violations=[
                 *state.balance(shed),
                 *(limit.violation() for limit in limits),
