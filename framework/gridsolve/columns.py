@@ -114,15 +114,11 @@ class Table:
     def append(self, other: Self) -> Self:
         """This table's rows, then the other's."""
         counts = len(self), len(other)
+        pads = {each.name: each.metadata.get("padding", 0.0) for each in attrs.fields(type(self))}
         return type(self)(
             **{
-                field.name: _join(
-                    getattr(self, field.name),
-                    getattr(other, field.name),
-                    counts,
-                    field.metadata.get("padding", 0.0),
-                )
-                for field in attrs.fields(type(self))
+                name: _join(value, getattr(other, name), counts, pads[name])
+                for name, value in self._fields().items()
             }
         )
 

@@ -7,13 +7,14 @@ import math
 import numbers
 import tomllib
 import typing
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
 import attrs
 import cattrs
 import numpy as np
+from cattrs.cols import mapping_structure_factory
 from cattrs.errors import ForbiddenExtraKeysError
 from cattrs.strategies import configure_union_passthrough
 
@@ -177,6 +178,7 @@ def _converter() -> cattrs.Converter:
         lambda cls: typing.get_origin(cls) is typing.Literal, _choice
     )
     converter.register_structure_hook_func(_is_list, _list)
+    converter.register_structure_hook_factory(_is_mapping, _mapping_hook)
     converter.register_structure_hook_factory(attrs.has, _table_hook)
     return converter
 
@@ -203,12 +205,22 @@ def _list(value: Any, cls: Any) -> tuple[Any, ...]:
     return tuple(_converter().structure(list(value), list[item]))  # type: ignore[valid-type]
 
 
+def _is_mapping(cls: Any) -> bool:
+    return typing.get_origin(cls) is Mapping
+
+
+def _mapping_hook(cls: Any) -> Any:
+    return _of_tables_only(mapping_structure_factory(cls, _converter()))
+
+
 def _table_hook(cls: type) -> Any:
     generated = cattrs.gen.make_dict_structure_fn(cls, _converter(), _cattrs_forbid_extra_keys=True)
+    from_table = _of_tables_only(generated)
+    return lambda value, _: value if isinstance(value, cls) else from_table(value, cls)
 
-    def hook(value: Any, _: type) -> Any:
-        if isinstance(value, cls):
-            return value
+
+def _of_tables_only(generated: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
+    def hook(value: Any, cls: Any) -> Any:
         if not isinstance(value, Mapping):
             raise ValueError(f"expected a table of keys, not {value!r}")
         return generated(value, cls)

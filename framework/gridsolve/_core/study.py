@@ -15,6 +15,7 @@ from gridsolve._core.expectation import Expectation
 from gridsolve._core.interfaces import Case
 from gridsolve._core.problem import NetworkProblem, Problem
 from gridsolve._core.settings import field_names, overridden, structure, unknown_key
+from gridsolve.columns import same_values
 from gridsolve.errors import InputError, blamed_on, suggestion
 from gridsolve.files import read_text
 
@@ -98,7 +99,9 @@ class Study:
                     raise InputError("this problem is already posed; change it with attrs.evolve")
                 return data
             if isinstance(data, NetworkProblem):
-                data = data.network
+                shared = _keys_for(installed().problem(kind or str(self.problem)), data)
+                study = attrs.evolve(self, settings=overridden(shared, self.settings))
+                return study.pose(data.network, kind, overrides)
         own_kind = self.problem or getattr(data, "default_problem", kind)
         if own_kind is None:
             raise InputError("a study needs the key 'data' or the key 'problem'")
@@ -125,6 +128,14 @@ def load(
     reader takes. `problem` picks another kind, and `settings` overrides keys of the study.
     """
     return Study.open(case).load(problem, settings)
+
+
+def _keys_for(cls: type[Problem], problem: Problem) -> dict[str, Any]:
+    """The keys of a posed problem that another kind takes too, where they are not the defaults."""
+    shared = problem.study_keys() & cls.study_keys()
+    fields = (field for field in attrs.fields(type(problem)) if field.name in shared)
+    values = ((field, getattr(problem, field.name)) for field in fields)
+    return {field.name: value for field, value in values if not same_values(value, field.default)}
 
 
 def _locate(reference: str | os.PathLike[str], folder: Path) -> Case:

@@ -84,7 +84,9 @@ def _delimiter(text: str, knows: Callable[[str], bool]) -> str:
         names = max((sum(map(knows, row)) for row in split), default=0)
         return names, sum(is_number(cell) for row in split for cell in row), bool(split)
 
-    return max(_DELIMITERS, key=merit)
+    best = max(_DELIMITERS, key=merit)
+    # Spaces also stand inside cells, so they part columns only where nothing else does.
+    return " " if merit(best)[:2] == (0, 0) and merit(" ")[0] > 1 else best
 
 
 def _split(path: Path, text: str, delimiter: str) -> Iterator[Row]:

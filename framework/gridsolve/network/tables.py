@@ -5,6 +5,7 @@ Each table's `extra` carries a file's further columns, so that writing it again 
 
 import enum
 from collections.abc import Mapping
+from typing import Self
 
 import attrs
 import numpy as np
@@ -100,6 +101,9 @@ class Generators(Table):
             numbers = listed(rows + 1)
             raise InputError(f"bus {bus} has generators {numbers}; pick one with 'generator'")
         return int(rows[0])
+
+    def without_valves(self) -> Self:
+        return self if self.cost is None else attrs.evolve(self, cost=self.cost.without_valves())
 
     @property
     def load_q_per_p(self) -> Floats:

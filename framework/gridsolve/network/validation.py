@@ -9,7 +9,7 @@ import numpy as np
 from gridsolve.columns import Bools
 from gridsolve.curves import Costs
 from gridsolve.errors import InputError
-from gridsolve.network.naming import listed
+from gridsolve.network.naming import fault_lines
 from gridsolve.network.tables import Branches, Buses, BusType, DcLines, Generators
 
 _Elements = Buses | Generators | Branches | DcLines
@@ -39,15 +39,9 @@ def find_faults(
         (buses, _bus_faults(buses)),
         (generators, _generator_faults(generators, buses)),
         (branches, _branch_faults(branches, buses)),
-        (dc_lines, _link_faults(dc_lines, buses)),
+        (dc_lines, _dc_line_faults(dc_lines, buses)),
     ]
-    for table, checks in found:
-        faults += [
-            f"{cause}: {listed(np.flatnonzero(bad), table.label)}"
-            for cause, bad in checks
-            if bad.any()
-        ]
-    return faults
+    return faults + [line for table, checks in found for line in fault_lines(checks, table.label)]
 
 
 def _number_faults(table: _Elements, in_use: Bools) -> Iterator[tuple[str, Bools]]:
@@ -72,6 +66,7 @@ def _number_faults(table: _Elements, in_use: Bools) -> Iterator[tuple[str, Bools
 def _cost_faults(name: str, costs: Costs) -> Iterator[tuple[str, Bools]]:
     numbers = np.column_stack([costs.polynomial, costs.valve_e, costs.valve_f])
     yield f"{name} has a coefficient that is not finite", np.any(~np.isfinite(numbers), axis=1)
+    yield f"{name} has valve points, which need a finite p_min_mw", np.isinf(costs.valve_origin_mw)
     mw, cost = costs.points_mw, costs.points_cost
     yield f"{name} has points out of order", np.any(mw[:, 1:] < mw[:, :-1], axis=1)
     jumps = (mw[:, 1:] == mw[:, :-1]) & ~np.isclose(cost[:, 1:], cost[:, :-1], rtol=1e-4)
@@ -98,6 +93,11 @@ def _link_faults(links: Branches | DcLines, buses: Buses) -> Iterator[tuple[str,
     yield "to_bus is not in the bus table", ~np.isin(links.to_bus, buses.id)
     yield "both ends are the same bus", links.in_service & (links.from_bus == links.to_bus)
     yield from _number_faults(links, links.in_service)
+
+
+def _dc_line_faults(links: DcLines, buses: Buses) -> Iterator[tuple[str, Bools]]:
+    yield from _link_faults(links, buses)
+    yield "loss_share is not below 1 (0.01 is 1%)", links.in_service & (links.loss_share >= 1)
 
 
 def _branch_faults(branches: Branches, buses: Buses) -> Iterator[tuple[str, Bools]]:

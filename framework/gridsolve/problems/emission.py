@@ -12,8 +12,6 @@ from gridsolve.errors import InputError, suggestion
 from gridsolve.network import Network
 from gridsolve.problems.limits import Limit
 
-__all__ = ["EmissionProblem", "Emissions"]
-
 
 @attrs.frozen(eq=False, kw_only=True)
 class Emissions:
@@ -106,7 +104,7 @@ class EmissionProblem(NetworkProblem):
         named += [(f"emission_price.{name}", name) for name in self.emission_price]
         named += [] if self.pollutant is None else [("pollutant", self.pollutant)]
         mistakes = [
-            f"key '{key}': {_no_rates(self.network, name)}"
+            f"key '{key}': {no_rates(self.network, name)}"
             for key, name in named
             if name not in self.network.generators.emission
         ]
@@ -122,7 +120,7 @@ class EmissionProblem(NetworkProblem):
         ]
         objective = getattr(self, "objective", None)
         if objective == "emission" and not self.network.generators.emission:
-            mistakes.append(f"key 'objective': {_no_rates(self.network, '<pollutant>')}")
+            mistakes.append(f"key 'objective': {no_rates(self.network)}")
         if mistakes:
             raise InputError("\n  ".join(mistakes))
 
@@ -141,7 +139,8 @@ class EmissionProblem(NetworkProblem):
         )
 
 
-def _no_rates(network: Network, name: str) -> str:
+def no_rates(network: Network, name: str = "<pollutant>") -> str:
+    """Say that the network has no rates of this pollutant."""
     if known := network.generators.emission:
         return f"the network has no emission rates for '{name}'{suggestion(name, known)}"
     return (

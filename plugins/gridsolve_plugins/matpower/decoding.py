@@ -93,6 +93,14 @@ class _Case:
             return np.asarray(value, dtype=float)
         return None
 
+    def exact_table(self, name: str, width: int, rows: int | None = None) -> Floats | None:
+        """A table in which a further column would mean that the first ones are misread."""
+        table = self.table(name, width, rows)
+        if table is None or table.shape[1] == width:
+            return table
+        self.faults.append(f"mpc.{name} has {table.shape[1]} columns, but takes only {width}")
+        return None
+
     def passes(self, name: str, checks: Iterable[tuple[str, Bools]]) -> bool:
         found = [
             f"mpc.{name}: {cause}: {listed(np.flatnonzero(bad) + 1, 'row {}'.format)}"
@@ -145,7 +153,7 @@ class _Case:
     def by_branch(self, name: str, count: int, **defaults: float) -> dict[str, Floats]:
         """Columns from a table that lists some branches by their row."""
         columns = np.tile(list(defaults.values()), (count, 1))
-        if (table := self.table(name, 1 + len(defaults))) is not None:
+        if (table := self.exact_table(name, 1 + len(defaults))) is not None:
             row = table[:, 0]
             repeated = np.ones(len(row), dtype=bool)
             repeated[np.unique(row, return_index=True)[1]] = False
@@ -155,14 +163,14 @@ class _Case:
                 ("a value is not a number (NaN)", np.any(np.isnan(table), axis=1)),
             ]
             if self.passes(name, checks):
-                columns[row.astype(int) - 1] = table[:, 1 : 1 + len(defaults)]
+                columns[row.astype(int) - 1] = table[:, 1:]
         return dict(zip(defaults, columns.T, strict=True))
 
 
 def _generators(case: _Case, columns: dict[str, Any]) -> Generators:
     count = len(columns["bus"])
     costs = dict(zip(("cost", "reactive_cost"), case.costs("gencost", count, 2), strict=False))
-    if "cost" in costs and (valves := case.table("valve_point", 2, count)) is not None:
+    if "cost" in costs and (valves := case.exact_table("valve_point", 2, count)) is not None:
         origin = np.where(valves[:, 0] != 0, columns["p_min_mw"], 0)
         costs["cost"] = attrs.evolve(
             costs["cost"], valve_e=valves[:, 0], valve_f=valves[:, 1], valve_origin_mw=origin
@@ -172,7 +180,7 @@ def _generators(case: _Case, columns: dict[str, Any]) -> Generators:
         name.removeprefix(layout.EMISSION_PREFIX): rates[:, 0]
         for name in list(case.unread)
         if name.startswith(layout.EMISSION_PREFIX)
-        and (rates := case.table(name, 1, count)) is not None
+        and (rates := case.exact_table(name, 1, count)) is not None
     }
     if not columns["extra"].any() and columns["extra"].shape[1] <= len(layout.GEN_EXTRAS):
         del columns["extra"]

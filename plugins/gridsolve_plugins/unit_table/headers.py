@@ -6,7 +6,7 @@ from gridsolve.files import header_key
 
 
 def _limit_spellings(short: str, long: str) -> str:
-    nouns = ("p", "pg", "output", "power", "generation", "mw")
+    nouns = ("p", "pg", "output", "power", "generation", "capacity", "mw")
     pairs = [f"{noun}{end} {end}{noun}" for noun in nouns for end in (short, long)]
     return " ".join([short, long, *pairs])
 
@@ -14,11 +14,11 @@ def _limit_spellings(short: str, long: str) -> str:
 _SPELLINGS = {
     "name": "name unit unitname unitid unitno generator generatorname gen id plant label no",
     "in_service": "inservice status online",
-    "p_min_mw": _limit_spellings("min", "minimum") + " minload minimumload",
-    "p_max_mw": _limit_spellings("max", "maximum") + " capacity pnom",
+    "p_min_mw": _limit_spellings("min", "minimum") + " minload minimumload minstablelevel",
+    "p_max_mw": _limit_spellings("max", "maximum") + " capacity installedcapacity pnom",
     "c0": "c0 costc0 constant constantcost fixedcost noloadcost",
-    "c1": "c1 costc1 linear linearcost marginalcost variablecost price",
-    "c2": "c2 costc2 quadratic quadraticcost",
+    "c1": "c1 costc1 linear linearcost marginalcost variablecost price costper",
+    "c2": "c2 costc2 quadratic quadraticcost marginalcostquadratic",
     "c3": "c3 costc3 cubic cubiccost",
     "h0": "h0 noloadheat",
     "h1": "h1 heatrate",
@@ -41,8 +41,10 @@ _SERIES = {
 }
 _BRACKETS = re.compile(r"[(\[][^()\[\]]*[)\]]")
 _OTHER_UNITS = re.compile(
-    r"(?<![a-z])([kg]w|[kg]wh|w|p\.?u\.?|deg\w*|cents?|ct|k[$€£]|[kg]w2h?)(?![a-z])|[%°¢]", re.I
+    r"(?<![a-z])([kg]w|[kg]wh|w|p\.?u\.?|deg\w*|cents?|ct|k[$€£]|[kg]w2h?|yr|year|day)(?![a-z])|[%°¢]",
+    re.I,
 )
+_HEAT_UNIT = re.compile(r"(?<![a-z])(m{0,2}btu|[kmg]j|[kmg]cal)(?![a-z])", re.I)
 
 
 def meaning(header: str) -> tuple[str, int | None] | None:
@@ -52,8 +54,12 @@ def meaning(header: str) -> tuple[str, int | None] | None:
         word, number, part = series.groups()
         if (word, part) in _SERIES:
             return _SERIES[word, part], int(number)
+    if key == "cost" and header_key(header).endswith("mwh"):
+        return "c1", None
     bare = re.sub(r"[mkg]wh?2?h?$", "", key)
-    field = _FIELD_OF.get(key) or _FIELD_OF.get(bare) or _FIELD_OF.get(bare.removesuffix("in"))
+    field = (
+        _FIELD_OF.get(key) or _FIELD_OF.get(bare) or _FIELD_OF.get(re.sub("(in|per)$", "", bare))
+    )
     return (field, None) if field else None
 
 
@@ -69,3 +75,9 @@ def other_unit(header: str) -> str | None:
         r"[kg]wh?$", header, re.IGNORECASE
     )
     return found[0] if found else None
+
+
+def heat_unit(header: str) -> str | None:
+    """The unit of heat that a header names. Books write MBtu for a million Btu."""
+    found = _HEAT_UNIT.search(header)
+    return found[0].lower().replace("mmbtu", "mbtu") if found else None

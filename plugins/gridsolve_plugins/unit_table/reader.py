@@ -7,17 +7,26 @@ from typing import Any
 
 import numpy as np
 
+from gridsolve.columns import Floats
 from gridsolve.errors import InputError, suggestion
 from gridsolve.files import TextTable, header_key, read_table
 from gridsolve.plugin import Reader
 from gridsolve.problems.dispatch import Units
-from gridsolve_plugins.unit_table.headers import FIELDS, is_ambiguous, meaning, other_unit
+from gridsolve_plugins.unit_table.headers import (
+    FIELDS,
+    heat_unit,
+    is_ambiguous,
+    meaning,
+    other_unit,
+)
 
 _Headers = dict[tuple[str, int | None], str]
 _PRICED_BY = {"c1", "c2", "c3", "h1", "h2", "h3", "offer_price", "points_cost"}
+_PARTNERS = {"offer_to_mw": "offer_price", "points_mw": "points_cost"}
+_PARTNERS |= {second: first for first, second in _PARTNERS.items()}
 _STATES = {
-    **dict.fromkeys(("", "1", "1.0", "true", "yes", "y", "on"), True),
-    **dict.fromkeys(("0", "0.0", "false", "no", "n", "off"), False),
+    **dict.fromkeys(("", "1", "1.0", "true", "yes", "y", "on", "active", "in service"), True),
+    **dict.fromkeys(("0", "0.0", "false", "no", "n", "off", "inactive", "out of service"), False),
 }
 _HOW_TO_NAME = "name them c2, c1 and c0, for a cost of c2·P² + c1·P + c0"
 
@@ -41,7 +50,7 @@ class UnitTableFile(Reader):
                 if number is None:
                     columns[field] = _column(table, field, header)
                 else:
-                    columns.setdefault(field, []).append(table.numbers(header, blank=np.nan))
+                    columns.setdefault(field, []).append(_numbers(table, header, np.nan))
             except InputError as error:
                 faults.append(str(error))
         if faults:
@@ -64,7 +73,8 @@ def _headers(table: TextTable) -> _Headers:
             f"both ways; {_HOW_TO_NAME}, and those of valve points valve_e and valve_f"
         )
     found: _Headers = {}
-    for header in table.columns:
+    # Of several columns that could name the units, one that says "name" goes first.
+    for header in sorted(table.columns, key=lambda each: "name" not in header_key(each)):
         key = meaning(header)
         if key is None or (key == ("name", None) and key in found):
             continue
@@ -74,6 +84,7 @@ def _headers(table: TextTable) -> _Headers:
             raise table.error(f"is in {unit}; convert it to MW, MWh and radians", header)
         found[key] = header
     _require_enough(table, {field for field, _ in found})
+    _require_matching(table, found)
     return found
 
 
@@ -93,15 +104,31 @@ def _require_enough(table: TextTable, fields: set[str]) -> None:
         raise table.error(f"a fuel price needs a heat-rate curve h0, h1, h2; {seen}")
 
 
+def _require_matching(table: TextTable, headers: _Headers) -> None:
+    for (field, number), header in headers.items():
+        if number is not None and (_PARTNERS[field], number) not in headers:
+            raise table.error(f"no column gives {_PARTNERS[field]} number {number}", header)
+    heat = {unit: header for header in headers.values() if (unit := heat_unit(header))}
+    if len(heat) > 1:
+        first, second, *_ = heat.values()
+        raise table.error(f"the columns '{first}' and '{second}' differ in their unit of heat")
+
+
 def _column(table: TextTable, field: str, header: str) -> Any:
     if field == "name":
         return table.texts(header)
     if field != "in_service":
-        return table.numbers(header, np.nan if field in ("p_max_mw", "fuel_price") else 0.0)
+        return _numbers(table, header, np.nan if field in ("p_max_mw", "fuel_price") else 0.0)
     states = [_STATES.get(text.lower()) for text in table.texts(header)]
     if None in states:
         raise table.error("expected 1 or 0, yes or no", header, states.index(None))
     return states
+
+
+def _numbers(table: TextTable, header: str, blank: float) -> Floats:
+    if any(shares := [text.endswith("%") for text in table.texts(header)]):
+        raise table.error("expected an amount, not a percentage", header, shares.index(True))
+    return table.numbers(header, blank)
 
 
 def _check_rows(table: TextTable, headers: _Headers) -> None:

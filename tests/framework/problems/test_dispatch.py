@@ -8,8 +8,13 @@ import gridsolve
 from gridsolve import InputError
 from gridsolve._cli.terminal import progress_display
 from gridsolve.plugin import Solver
-from gridsolve.problems.dispatch import DispatchProblem, LossFormula, Units, fit_loss_formula
-from gridsolve.problems.dispatch import problem as problem_module
+from gridsolve.problems.dispatch import (
+    DispatchProblem,
+    LossFormula,
+    Units,
+    fit_loss_formula,
+    refitting,
+)
 
 
 @attrs.frozen(kw_only=True)
@@ -124,6 +129,33 @@ def test_a_network_gives_its_running_units_and_its_load():
     assert table["bus"].tolist() == [1, 2, 5, 8, 11, 13]
 
 
+def test_the_demand_is_all_load_that_is_not_declared_isolated():
+    network = gridsolve.load("ieee14").network
+    apart = attrs.evolve(
+        network,
+        buses=network.buses.with_values(13, type=4),
+        branches=attrs.evolve(network.branches, in_service=False),
+    )
+    solution = gridsolve.solve(apart, "dispatch")
+    assert solution.summary["generation_mw"] == pytest.approx(259 - 14.9)
+    assert solution.warnings == (
+        "the network has 12 islands, which a dispatch treats as one bus",
+        "14.9 MW of load at bus 14 is declared isolated and is not served",
+    )
+
+
+def test_a_network_without_running_units_is_infeasible():
+    network = gridsolve.load("ieee14").network
+    idle = attrs.evolve(network, generators=attrs.evolve(network.generators, in_service=False))
+    assert "259 MW is outside" in gridsolve.solve(idle, "dispatch").message
+
+
+def test_tables_of_units_join():
+    offers = Units(offer_to_mw=[[10, 20]], offer_price=[[1, 3]])
+    units = Units(p_max_mw=[5], c1=[2]).append(offers)
+    assert gridsolve.solve(DispatchProblem(units=units, demand_mw=17)).objective == 10 + 10 + 6
+
+
 def test_loss_coefficients_per_unit():
     losses = {"B": [3e-3, 9e-3, 12e-3], "b0": 0.02, "base_mva": 100}
     formula = gridsolve.load("three-unit", settings={"losses": losses}).losses
@@ -150,6 +182,7 @@ def test_what_a_compiled_solver_prints_stays_out_of_the_result(capfd):
         ({"units.1.p_min_mw": 500}, "p_min_mw is above p_max_mw: unit 'oil 1'"),
         ({"units": [{"p_max_mw": 9, "h1": 7}]}, "needs a fuel_price: unit 1"),
         ({"units.0.offer_to_mw": [700]}, "each offer needs both"),
+        ({"units.0.valve_e": 300}, "valve_e needs a valve_f: unit 'coal'"),
         ({"losses.B": [1e-4]}, "for 1 units, but there are 3"),
         ({"losses.B": [[1, 2], [3]]}, "key 'losses'"),
         ({"losses.B": [[1, 2]]}, "square"),
@@ -182,7 +215,7 @@ def test_the_reported_error_is_that_of_fresh_samples():
 
 
 def test_a_formula_that_misses_the_power_flow_is_flagged(monkeypatch):
-    monkeypatch.setattr(problem_module, "flow_losses_mw", lambda _: 20.0)
+    monkeypatch.setattr(refitting, "flow_losses_mw", lambda _: 20.0)
     (note,) = gridsolve.load("ieee14", "dispatch", settings={"losses.fit": True}).warnings()
     assert "the AC power flow loses 20 MW" in note
 

@@ -159,6 +159,14 @@ def test_load_that_is_cut_off_adds_its_price_to_every_stage(solver):
     assert solution.summary["satisfaction"] == approx(0.5, abs=1e-5)
 
 
+def test_a_problem_keeps_its_keys_when_posed_as_another_kind():
+    fuzzy = gridsolve.load("garver6", settings={"tolerance": 0.05})
+    capped = gridsolve.load(fuzzy, "dcopf")
+    assert capped == gridsolve.load("garver6", "dcopf")
+    assert solved(capped).objective == approx(16992.93, abs=5e-3)
+    assert gridsolve.load(capped, "fuzzy-dispatch", settings={"tolerance": 0.05}) == fuzzy
+
+
 def test_tolerance_of_one_cap():
     settings = {"tolerance": 0, "element_tolerance.emission_cap.nox": 0.02}
     assert stretched(dean("piratininga10", settings=settings)) == approx(

@@ -86,7 +86,7 @@ def test_command(cli, tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "status", "said"),
     [
-        (["ieee14"], 2, "no emission rates"),
+        (["ieee14"], 2, "ieee14: the network has no emission rates"),
         (["garver6", "--points", "1"], 2, "at least 2"),
         (["garver6", "--set=shed_price=inf", "--set=load_scale=2", "--format=csv"], 1, "beyond"),
     ],

@@ -93,11 +93,17 @@ def test_convert_names_what_it_cannot_write(cli, tmp_path):
     assert "no part of the network: objective" in outcome.err
 
 
+def test_convert_takes_the_network_of_a_dispatch_study(cli, read, tmp_path):
+    study = tmp_path / "study.toml"
+    study.write_text('schema = 1\nproblem = "dispatch"\ndata = "ieee14"\nload_scale = 2')
+    assert cli("convert", study, tmp_path / "a.m").status == 0
+    assert read(tmp_path / "a.m").buses.load_mw.sum() == pytest.approx(518)
+
+
 def test_convert_refuses(cli, tmp_path):
     (tmp_path / "units.csv").write_text("p_min_mw,p_max_mw,c1\n0,10,1\n")
-    study = tmp_path / "study.toml"
-    study.write_text('schema = 1\ndata = "units.csv"\ndemand_mw = 5')
-    for case, output, cause in (("ieee14", "a.raw", ".m or .mat"), (study, "a.m", "no network")):
+    units = tmp_path / "units.csv"
+    for case, output, cause in (("ieee14", "a.raw", ".m or .mat"), (units, "a.m", "no network")):
         outcome = cli("convert", case, tmp_path / output)
         assert outcome.status == 2
         assert cause in outcome.err

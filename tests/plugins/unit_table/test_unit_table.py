@@ -27,6 +27,8 @@ def solve(tmp_path_factory):
         "Unit,Pmin (MW),Pmax (MW),C2 ($/MW²h),C1 ($/MWh),C0 ($/h)",
         "GENERATOR,PMIN_MW,PMAX_MW,c_2,c_1,c_0",
         "Plant,Min output [MW],Capacity in MW,Quadratic,Linear,No-load cost",
+        "Unit name,Min stable level,Installed capacity,c2,Cost (EUR/MWh),c0",
+        "name,min_capacity,max_capacity,c2,c1_per_mwh,c0",
         "Data of May\n\nid,min,max,c2,c1,c0\n,MW,MW,$/MW2h,$/MWh,$/h",
     ],
 )
@@ -36,6 +38,16 @@ def test_spellings(solve, header):
     assert solution.tables["generator"]["name"].tolist() == ["A", "B", "C"]
     assert solution.instance.p_min_mw.tolist() == [150, 100, 50]
     assert solution.warnings == ()
+
+
+def test_columns_lined_up_with_spaces(solve):
+    lines = [f"  {line.replace(',', '   ')}" for line in ("Unit,Pmin,Pmax,c2,c1,c0", *ROWS)]
+    assert solve(*lines).objective == pytest.approx(8194.356, abs=1e-3)
+
+
+def test_a_name_is_preferred_to_an_id(solve):
+    solution = solve("id,name,pmax,c1", "7,coal,900,3")
+    assert solution.tables["generator"]["name"].tolist() == ["coal"]
 
 
 def test_excel_from_the_command_line(cli, tmp_path):
@@ -83,6 +95,10 @@ def test_what_is_left_out_is_named(solve):
         ("9,1\n8,2", "has no header"),
         ("Pmax (kW),c1\n9,1", r"column 'Pmax \(kW\)': is in kW"),
         ("pmax,c1 (ct/kWh)\n9,1", "is in ct"),
+        ("pmax,c1,Fixed cost ($/MW-yr)\n9,1,30", "is in yr"),
+        ("pmin,pmax,c1\n30%,9,1", "line 2, column 'pmin': expected an amount"),
+        ("pmax,h1 (MMBtu/MWh),Fuel price ($/GJ)\n9,7,3", "differ in their unit of heat"),
+        ("offer1_to_mw,offer2_price\n9,1", "no column gives offer_price number 1"),
         ("pmax,capacity,c1\n9,9,1", "both give p_max_mw"),
         ("pmax,c1,valve_e\n9,1,5", "both valve_e and valve_f"),
         ("pmax,c1,status\n9,1,maybe", "line 2, column 'status'"),

@@ -10,9 +10,9 @@ import typer
 from gridsolve._cli import options
 from gridsolve._cli.terminal import emit, require_writable
 from gridsolve._core.catalog import installed
-from gridsolve._core.settings import field_names, parse_assignments
+from gridsolve._core.settings import field_names, overridden, parse_assignments, structure
 from gridsolve._core.study import Study
-from gridsolve.errors import InputError
+from gridsolve.errors import InputError, blamed_on
 from gridsolve.network import Network, NetworkEdits
 
 _log = logging.getLogger("gridsolve")
@@ -36,11 +36,13 @@ def command(
     formatter = catalog.formatter("network", format_name, output)
     require_writable(output)
     study, overrides = Study.open(case), parse_assignments(settings or ())
-    network = getattr(study.load(settings=overrides), "network", None)
-    if not isinstance(network, Network):
+    if not isinstance(data := study.read_data(), Network):
         raise InputError(f"{case}: holds no network")
-    keys = {key.partition(".")[0] for key in (*study.settings, *overrides)}
-    if lost := sorted(keys - field_names(NetworkEdits)):
+    edit_keys = field_names(NetworkEdits)
+    with blamed_on(study.origin):
+        edits = {key: value for key, value in study.settings.items() if key in edit_keys}
+        network = structure(NetworkEdits, overridden(edits, overrides)).apply(data)
+    if lost := sorted(study.settings.keys() - edit_keys):
         _log.warning(f"these study keys are no part of the network: {', '.join(lost)}")
     for warning in network.warnings:
         _log.warning(warning)

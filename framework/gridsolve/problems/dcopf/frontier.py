@@ -23,6 +23,7 @@ from gridsolve.numerics import NlpResult, Restated, SmoothSolver, Stages
 from gridsolve.problems.dcopf.formulation import DcNlp
 from gridsolve.problems.dcopf.problem import DcOpf
 from gridsolve.problems.dcopf.solving import serving_load_first
+from gridsolve.problems.emission import no_rates
 
 _SCHEMA = 1
 _POINTS_ON_A_CURVE = 21
@@ -114,9 +115,10 @@ def _unrestrained(problem: Any) -> DcOpf:
     def others(keys: Mapping[str, float]) -> dict[str, float]:
         return {name: keys[name] for name in keys if problem.pollutant not in (None, name)}
 
-    # Each objective refuses a network that lacks its data.
+    if not problem.emissions.names:
+        raise InputError(f"{problem.name}: {no_rates(problem.network)}")
     lifted: DcOpf = attrs.evolve(
-        attrs.evolve(problem, objective="emission"),
+        problem,
         objective="cost",
         emission_cap=others(problem.emission_cap),
         emission_price=others(problem.emission_price),

@@ -6,9 +6,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from gridsolve.columns import Floats
 from gridsolve.errors import InputError
-from gridsolve.network import Generators, Network, NetworkEdits
+from gridsolve.network import BusType, Generators, Network, NetworkEdits, name_buses
 from gridsolve.problems.dispatch.fitting import DEFAULT_SPREAD
 from gridsolve.problems.dispatch.losses import LossFormula
 from gridsolve.problems.dispatch.units import UnitEntry, Units
@@ -67,12 +66,18 @@ class DispatchKeys(NetworkEdits):
         raise InputError("a dispatch needs a network, a table of units or the key 'units'")
 
 
-def served_load_mw(network: Network) -> float:
-    return float(network.buses.load_mw[network.topology.live_bus].sum())
+def total_load_mw(network: Network) -> float:
+    """Branches do not matter on one bus, so only load that is declared isolated is left out."""
+    return float(network.buses.load_mw[network.buses.type != BusType.ISOLATED].sum())
 
 
-def operated(network: Network, p_mw: Floats, demand_mw: float) -> Network:
-    """The network with its units at these outputs and its loads scaled to this demand."""
-    load_mw = served_load_mw(network)
-    scaled = network.with_load_scaled(demand_mw / load_mw) if load_mw > 0 else network
-    return attrs.evolve(scaled, generators=attrs.evolve(network.generators, p_mw=p_mw))
+def network_notes(network: Network) -> tuple[str, ...]:
+    """The reader's warnings, and what is lost when the network is taken for one bus."""
+    buses, topology, notes = network.buses, network.topology, network.warnings
+    present, loaded = buses.type != BusType.ISOLATED, buses.load_mw != 0
+    if (islands := len(np.unique(topology.island[topology.live_bus | present & loaded]))) > 1:
+        notes += (f"the network has {islands} islands, which a dispatch treats as one bus",)
+    if (left := loaded & ~present).any():
+        where = f"{buses.load_mw[left].sum():g} MW of load at {name_buses(buses.id[left])}"
+        notes += (f"{where} is declared isolated and is not served",)
+    return notes

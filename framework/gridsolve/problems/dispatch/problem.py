@@ -11,25 +11,21 @@ import numpy as np
 from gridsolve._core.answer import Answer
 from gridsolve._core.check import Assessment, Violation, point_column
 from gridsolve._core.problem import Problem
-from gridsolve._core.run import Run
 from gridsolve._core.settings import field_names, structure
-from gridsolve._core.solving import choose_solver, run_solver
 from gridsolve.columns import Bools, Columns, Floats, floats
 from gridsolve.curves import Costs
 from gridsolve.errors import InputError, blamed_on
 from gridsolve.network import Generators, Network
-from gridsolve.problems.dispatch.fitting import fit_loss_formula, flow_losses_mw
-from gridsolve.problems.dispatch.keys import DispatchKeys, LossKeys, operated, served_load_mw
+from gridsolve.problems.dispatch.keys import DispatchKeys, network_notes, total_load_mw
 from gridsolve.problems.dispatch.losses import LossFormula, delivery_range
 from gridsolve.problems.dispatch.margins import Margins
+from gridsolve.problems.dispatch.refitting import with_fitted_losses
 from gridsolve.problems.dispatch.units import HUGE, NO_BUS, Units, unit_label
 from gridsolve.problems.limits import Limit
 
 _MW_PER_UNIT = 100.0
 _ROUNDING_MW = 1e-7
 _CURVATURE_SAMPLES = 65
-_MOST_FITS = 3
-_FIT_ACCURACY = 0.01
 
 
 def _as_generators(units: Generators | Units) -> Generators:
@@ -86,55 +82,25 @@ class DispatchProblem(Problem):
             units = attrs.evolve(network.generators, in_service=network.topology.live_generator)
         else:
             units = keys.add_farms(listed)
+        if not keys.valve_points:
+            units = units.without_valves()
         if keys.demand_mw is not None:
             demand_mw = keys.demand_mw * keys.load_scale
         elif network:
-            demand_mw = served_load_mw(network)
+            demand_mw = total_load_mw(network)
         else:
             raise InputError("the demand is missing; give it as in --set demand_mw=850")
-        notes = _network_notes(network) if network else getattr(data, "warnings", ())
+        notes = network_notes(network) if network else getattr(data, "warnings", ())
         problem = cls(
             name=network.name if network else "units", units=units, demand_mw=demand_mw, notes=notes
         )
-        if not keys.valve_points:
-            problem = problem._without_valves()
         with blamed_on("key 'losses'"):
             formula = keys.losses.formula(len(listed), len(units))
-            if keys.losses.fit:
-                return problem._with_fitted_losses(network, keys.losses)
-            return attrs.evolve(problem, losses=formula) if formula else problem
-
-    def _with_fitted_losses(self, network: Network | None, keys: LossKeys) -> Self:
-        """Fit around the lossless dispatch, and again wherever the formula leads if it errs there.
-
-        A dispatch seeks out low losses, and so also the places where a formula understates them.
-        """
-        if network is None:
-            raise InputError("fitting a loss formula needs a network")
-        if (p_mw := self._smooth_outputs()) is None:
-            return self
-        for attempt in range(_MOST_FITS):
-            base, spread = operated(network, p_mw, self.demand_mw), keys.spread / 2**attempt
-            formula = fit_loss_formula(base, samples=keys.samples, spread=spread, seed=keys.seed)
-            problem = attrs.evolve(self, losses=formula)
-            if (p_mw := problem._smooth_outputs()) is None:
-                return problem
-            said = formula.value(p_mw)
-            found = flow_losses_mw(operated(network, p_mw, self.demand_mw))
-            if abs(said - found) <= _FIT_ACCURACY * abs(found) + 1e-6 * abs(self.demand_mw):
-                return problem
-        flow = "diverges" if math.isnan(found) else f"loses {found:.5g} MW"
-        note = f"the fitted formula gives losses of {said:.5g} MW, but the AC power flow {flow}"
-        return attrs.evolve(problem, notes=(*self.notes, f"{note}; use the problem 'opf'"))
-
-    def _without_valves(self) -> Self:
-        return attrs.evolve(self, units=attrs.evolve(self.units, cost=self.costs.without_valves()))
-
-    def _smooth_outputs(self) -> Floats | None:
-        """The dispatch without valve points, which take long and move it little."""
-        plain = self._without_valves()
-        solution = run_solver(plain, choose_solver(plain), Run())
-        return solution.tables["generator"]["p_mw"] if solution.tables else None
+            if not keys.losses.fit:
+                return attrs.evolve(problem, losses=formula) if formula else problem
+            if network is None:
+                raise InputError("fitting a loss formula needs a network")
+            return with_fitted_losses(problem, network, keys.losses)
 
     @property
     def costs(self) -> Costs:
@@ -262,11 +228,3 @@ class DispatchProblem(Problem):
             "mu_p_min": np.where(running, mu_min, 0.0),
             "mu_p_max": np.where(running, mu_max, 0.0),
         }
-
-
-def _network_notes(network: Network) -> tuple[str, ...]:
-    topology = network.topology
-    notes = network.warnings + topology.warnings
-    if (islands := len(np.unique(topology.island[topology.live_bus]))) > 1:
-        notes += (f"the network has {islands} islands, which a dispatch treats as one bus",)
-    return notes

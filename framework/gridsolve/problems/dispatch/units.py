@@ -9,7 +9,8 @@ import numpy as np
 from gridsolve.columns import Bools, Floats, Table, Texts, bools, floats, matrix, texts
 from gridsolve.curves import Costs
 from gridsolve.errors import InputError
-from gridsolve.network import Generators, listed
+from gridsolve.network import Generators
+from gridsolve.network.naming import fault_lines
 
 NO_BUS = -1
 # Beyond any real output or price, in any currency. A limit of this size stands for none.
@@ -58,12 +59,7 @@ class Units(Table):
 
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()
-        faults = [
-            f"{cause}: {listed(np.flatnonzero(bad), self._label)}"
-            for cause, bad in self._faults()
-            if bad.any()
-        ]
-        if faults:
+        if faults := fault_lines(self._faults(), self._label):
             raise InputError("\n  ".join(["the units have bad data:", *faults]))
 
     def _fields(self) -> dict[str, Any]:
@@ -126,6 +122,7 @@ class Units(Table):
         yield "p_min_mw is above p_max_mw", self.in_service & (self.p_min_mw > capacity)
         for name in ("p_min_mw", *_COEFFICIENTS):
             yield f"{name} is not a number below {HUGE:g}", ~(np.abs(getattr(self, name)) < HUGE)
+        yield "valve_e needs a valve_f", (self.valve_e != 0) & (self.valve_f == 0)
         burns = np.any([self.h0, self.h1, self.h2, self.h3], axis=0)
         yield "a heat-rate curve needs a fuel_price", burns & np.isnan(self.fuel_price)
         yield f"fuel_price is not below {HUGE:g}", np.abs(self.fuel_price) >= HUGE
