@@ -73,7 +73,7 @@ class Table:
     """
 
     def __attrs_post_init__(self) -> None:
-        lengths = {}
+        lengths: dict[str, int] = {}
         unsized = {}
         for name, value in self._fields().items():
             if isinstance(value, Mapping):

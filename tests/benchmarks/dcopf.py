@@ -12,7 +12,8 @@ from tests.benchmarks.harness import best_time, in_fresh_process, print_table
 
 LARGE = "pglib:case9241_pegase"
 MOST_MB = 1024
-SHARED = ["case118", "case300", "case1354pegase", "case2869pegase", "case9241pegase"]
+# In pandapower's copies of the PEGASE and RTE cases, the transformers' ratings leave no solution.
+SHARED = ["case118", "iceland", "case_illinois200", "case300", "GBnetwork"]
 
 
 def solve_large(kind):
@@ -35,29 +36,31 @@ def memory():
     print_table([LARGE, "solver", "s", "peak MB", f"under {MOST_MB} MB"], rows)
 
 
-def speed():
-    """Both sides start from the same pandapower network; our conversion is not timed."""
+def against_pandapower(name):
+    """Each side solves from its own form of the same network. A last run adds our conversion."""
     import pandapower
     import pandapower.networks
 
+    net = getattr(pandapower.networks, name)()
+    network = gridsolve.load(net, "dcopf").network
+    ours, solution = best_time(lambda: gridsolve.solve(DcOpf(attrs.evolve(network))))
+    theirs, _ = best_time(lambda: pandapower.rundcopp(net))
+    converting, _ = best_time(lambda: gridsolve.solve(net, "dcopf"))
+    assert solution.solved, solution.message
+    # pandapower's DC model leaves out the iron losses, which are shunts in ours.
+    assert abs(solution.objective / net.res_cost - 1) < 1e-4
+    times = (f"{1e3 * seconds:.0f}" for seconds in (ours, converting, theirs))
+    verdict = "met" if ours <= theirs else "missed"
+    return [name, len(net.bus), solution.solver, *times, f"{theirs / ours:.1f}", verdict]
+
+
+def speed():
     logging.getLogger("pandapower").setLevel(logging.ERROR)
-    rows, ratios = [], []
-    for name in SHARED:
-        net = getattr(pandapower.networks, name)()
-        problem = gridsolve.load(net, "dcopf")
-        ours, solution = best_time(lambda problem=problem: gridsolve.solve(attrs.evolve(problem)))
-        assert solution.solved, solution.message
-        row = [name, solution.solver, f"{ours:.3f}", f"{solution.objective:.2f}"]
-        try:
-            theirs, _ = best_time(lambda net=net: pandapower.rundcopp(net), repeats=2)
-        except pandapower.OPFNotConverged:
-            rows.append([*row, "not converged", "", ""])
-        else:
-            ratios.append(theirs / ours)
-            rows.append([*row, f"{theirs:.3f}", f"{net.res_cost:.2f}", f"{ratios[-1]:.1f}"])
-    print_table(["case", "solver", "s", "cost", "pandapower s", "its cost", "times as fast"], rows)
-    verdict = "met" if min(ratios) >= 1 else "missed"
-    print(f"at least {min(ratios):.1f} times as fast; target 1: {verdict}")
+    times = "dcopf, ms", "with conversion, ms", "rundcopp, ms"
+    print_table(
+        ["case", "buses", "solver", *times, "times as fast", "no slower"],
+        [against_pandapower(name) for name in SHARED],
+    )
 
 
 if __name__ == "__main__":

@@ -34,9 +34,12 @@ def main():
     network, reading, _ = results[0]
     solving, solution = best_time(lambda: gridsolve.solve(network), repeats=1)
     assert solution.solved
-    verdict = "met" if reading / solving <= TARGET_SHARE else "missed"
-    print(f"reading 9241_pegase takes {reading / solving:.0%} of its OPF; ", end="")
-    print(f"target {TARGET_SHARE:.0%}: {verdict}")
+    share = reading / solving
+    verdict = "met" if share <= TARGET_SHARE else "missed"
+    print_table(
+        ["file", "read, s", "OPF, s", "reading's share", f"at most {TARGET_SHARE:.0%}"],
+        [[network.name, f"{reading:.2f}", f"{solving:.2f}", f"{share:.0%}", verdict]],
+    )
 
 
 if __name__ == "__main__":

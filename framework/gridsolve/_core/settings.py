@@ -82,8 +82,10 @@ def overridden(settings: Mapping[str, Any], overrides: Mapping[str, Any]) -> dic
             holder = holder.setdefault(place, {}) if isinstance(holder, dict) else holder[place]
         place = _place(holder, last, key)
         old = holder.get(place) if isinstance(holder, dict) else holder[place]
-        both_tables = isinstance(old, dict) and isinstance(value, Mapping)
-        holder[place] = overridden(old, value) if both_tables else copy.deepcopy(value)
+        if isinstance(old, dict) and isinstance(value, Mapping):
+            holder[place] = overridden(old, value)
+        else:
+            holder[place] = copy.deepcopy(value)
     return result
 
 
@@ -174,13 +176,16 @@ def _converter() -> cattrs.Converter:
     converter.register_structure_hook(str, _exactly)
     converter.register_structure_hook(enum.StrEnum, _choice)
     converter.register_structure_hook(Path, lambda value, _: Path(value))
-    converter.register_structure_hook_func(
-        lambda cls: typing.get_origin(cls) is typing.Literal, _choice
-    )
+    converter.register_structure_hook_func(_is_literal, _choice)
     converter.register_structure_hook_func(_is_list, _list)
     converter.register_structure_hook_factory(_is_mapping, _mapping_hook)
     converter.register_structure_hook_factory(attrs.has, _table_hook)
     return converter
+
+
+def _is_literal(cls: Any) -> bool:
+    origin: object = typing.get_origin(cls)
+    return origin is typing.Literal
 
 
 def _is_optional(cls: Any) -> bool:
@@ -213,7 +218,7 @@ def _mapping_hook(cls: Any) -> Any:
     return _of_tables_only(mapping_structure_factory(cls, _converter()))
 
 
-def _table_hook(cls: type) -> Any:
+def _table_hook(cls: type[Any]) -> Any:
     generated = cattrs.gen.make_dict_structure_fn(cls, _converter(), _cattrs_forbid_extra_keys=True)
     from_table = _of_tables_only(generated)
     return lambda value, _: value if isinstance(value, cls) else from_table(value, cls)

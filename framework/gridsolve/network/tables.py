@@ -115,7 +115,7 @@ class Generators(Table):
         q_limit = np.where(self.q_min_mvar == 0, self.q_max_mvar, self.q_min_mvar)
         one_sided = (self.q_min_mvar == 0) != (self.q_max_mvar == 0)
         fixed = (self.p_min_mw < 0) & (self.p_max_mw == 0) & one_sided & np.isfinite(q_limit)
-        return np.divide(q_limit, self.p_min_mw, out=np.full(len(self), np.nan), where=fixed)
+        return q_limit / np.where(fixed, self.p_min_mw, np.nan)
 
 
 @attrs.frozen(eq=False, kw_only=True)

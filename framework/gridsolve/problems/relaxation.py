@@ -1,16 +1,17 @@
 """Why an optimal power flow has no solution: the least relaxation of limits that gives it one."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 
 import attrs
 import numpy as np
 
 from gridsolve._core.answer import Answer, Status
-from gridsolve.columns import Bools, Columns, Floats, Ints, Tables
+from gridsolve.columns import Bools, Floats, Ints, Tables
 from gridsolve.network import Network, name_buses
 from gridsolve.numerics import Elastic, Give, Iterate, Restated, Stages
 from gridsolve.problems.grid_nlp import GridNlp, PosedLimit
-from gridsolve.problems.limits import Limit, exceeded_table
+from gridsolve.problems.limits import Limit
+from gridsolve.problems.relaxation_report import relaxation_message, relaxation_table
 
 RELAXATION_SCREEN = "element", "limit", "bound", "needed", "excess", "unit"
 
@@ -25,8 +26,7 @@ _BREVITY = 0.1
 # Without it the voltages are free wherever no limit binds, and a Newton method wanders.
 _VOLTAGE_PULL = 0.03
 # Per unit: what a solver's own tolerance leaves beyond a limit.
-_NOISE, _NOISE_BESIDE_A_CAUSE = 1e-6, 2e-5
-_NAMED = 3
+_NOISE = 1e-6
 
 
 def unsupplied(network: Network, unserved: Bools) -> str | None:
@@ -63,12 +63,12 @@ class Diagnosis:
             return None
         point, slacks = np.split(x, [len(self.nlp.x_start)])
         tables = self.nlp.tables(Iterate(point, 0 * self.nlp.y_start, 0 * point))
-        table = _relaxation_table([*self.limits_at(tables), *search.load_limits(slacks)])
+        table = relaxation_table([*self.limits_at(tables), *search.load_limits(slacks)])
         if len(table["element"]) == 0:
             return point
         return self.stages.answer(
             status=Status.INFEASIBLE,
-            message=_message(self.nlp.grid.network, table),
+            message=relaxation_message(self.nlp.grid.network, table),
             tables={"relaxation": table},
         )
 
@@ -200,52 +200,3 @@ def _room(nlp: GridNlp, limit: PosedLimit) -> Iterator[tuple[Ints, bool, Floats]
         elif (limit.table, limit.name) == ("generator", "p_min") or limit.name == "vm_min":
             room = np.minimum(room, np.maximum(bound, 0))
         yield limit.index + on_x * len(nlp.g_lower), is_upper, room
-
-
-def _relaxation_table(limits: list[Limit]) -> Columns:
-    """Loads first, then the limits by share. A rating stands once, for the end that needs more."""
-    largest = max(limit.excess().max(initial=0) for limit in limits)
-    noise = min(largest / 1000, _NOISE_BESIDE_A_CAUSE)
-    found = exceeded_table([attrs.evolve(each, applies=each.excess() > noise) for each in limits])
-    table = {"needed" if name == "value" else name: column for name, column in found.items()}
-    is_rating = np.char.startswith(table["limit"], "rate_")
-    table["limit"] = np.where(is_rating, "rate", table["limit"])
-    keys = np.char.add(table["element"], table["limit"])
-    kept = np.sort(np.unique(keys, return_index=True)[1])
-    first = np.where(table["limit"] == "load", -table["excess"], 0)[kept]
-    return {name: column[kept[np.argsort(first, kind="stable")]] for name, column in table.items()}
-
-
-def _message(network: Network, table: Columns) -> str:
-    count, is_load = len(table["element"]), table["limit"] == "load"
-    needs = [_need({name: table[name][row] for name in table}) for row in range(min(count, _NAMED))]
-    if count > _NAMED:
-        needs.append(f"and {count - _NAMED} more in the table 'relaxation'")
-    opening = "no solution within the limits"
-    topology = network.topology
-    load = network.buses.load_mw[topology.live_bus].sum()
-    capacity = network.generators.p_max_mw[topology.live_generator].sum()
-    if load > capacity:
-        opening = (
-            f"the load of {_figure(load)} MW is beyond the {_figure(capacity)} MW of all units"
-        )
-    dropped = table["excess"][is_load & (table["unit"] == "MW") & (table["bound"] > 0)].sum()
-    if dropped:
-        opening += f"; no moderate relaxation was found to help, and {_figure(dropped)} MW must go"
-    return f"{opening}: {'; '.join(needs)}"
-
-
-def _need(row: Mapping[str, np.generic]) -> str:
-    needed, bound = float(row["needed"].item()), float(row["bound"].item())
-    amount, name = f"{_figure(abs(needed - bound))} {row['unit']}", str(row["limit"])
-    if name == "load":
-        return f"{row['element']} must drop {amount} of its {_figure(bound)}"
-    which = "" if name == "rate" else f"{name} of "
-    direction = "more" if needed > bound else "less"
-    return f"{row['element']} needs {amount} {direction} than its {which}{_figure(bound)}"
-
-
-def _figure(value: float) -> str:
-    return np.format_float_positional(
-        round(value, 9) + 0.0, 6 if value >= 100 else 4, fractional=False, trim="-"
-    )

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import attrs
 import numpy as np
-from scipy import sparse
 
-from gridsolve.columns import Floats, Ints
+from gridsolve.columns import Floats
 from gridsolve.curves import Costs
 from gridsolve.problems.dispatch import DispatchProblem
-from gridsolve_plugins.dispatch.underestimate import Pieces, Underestimate
+from gridsolve_plugins.dispatch.program import Placed, Program, Sum, combined
+from gridsolve_plugins.dispatch.underestimate import Underestimate
 
 
 class Outcome(NamedTuple):
@@ -21,81 +21,6 @@ class Outcome(NamedTuple):
     bound: float
     binaries: int
     finished: bool
-
-
-class _Sum(NamedTuple):
-    """`constant + Σ factors·variables`"""
-
-    constant: float
-    variables: Ints
-    factors: Floats
-
-
-class _Placed(NamedTuple):
-    """A curve in the program: its argument, its value, and the binaries that order its pieces."""
-
-    argument: _Sum
-    value: _Sum
-    binaries: Ints
-
-
-class _Program:
-    """Collects variables that start at 0, and rows."""
-
-    def __init__(self) -> None:
-        self.upper: list[float] = []
-        self.integer: list[bool] = []
-        self.rows: list[tuple[_Sum, float, float]] = []
-
-    def variables(self, upper: Floats, integer: bool = False) -> Ints:
-        self.upper.extend(upper)
-        self.integer.extend([integer] * len(upper))
-        return np.arange(len(self.upper) - len(upper), len(self.upper))
-
-    def require(self, total: _Sum, lower: float = -np.inf, upper: float = np.inf) -> None:
-        self.rows.append((total, lower - total.constant, upper - total.constant))
-
-    def at_most(self, smaller: int, larger: int, times: float = 1.0, share: float = 1.0) -> None:
-        """`share·smaller ≤ times·larger`"""
-        self.require(_Sum(0.0, np.array([smaller, larger]), np.array([share, -times])), upper=0)
-
-    def place(self, pieces: Pieces) -> _Placed:
-        """The incremental model. Where slopes rise, pieces fill in order of their own accord.
-
-        So a binary stands only where they fall, or at a jump over outputs that are ruled out:
-        all pieces before it are full, or all after it are empty.
-        """
-        start, value, width, slope = pieces
-        jump, step = np.diff(start) - width[:-1], np.diff(value) - (slope * width)[:-1]
-        breaks = (jump > 1e-7) | (np.diff(slope) * np.maximum(width[1:], width[:-1]) < -1e-9)
-        fills, binaries = self.variables(width), self.variables(np.ones(breaks.sum()), integer=True)
-        for fill, size, run in zip(fills, width, np.append(0, np.cumsum(breaks)), strict=True):
-            if run > 0:
-                self.at_most(fill, binaries[run - 1], size)
-            if run < len(binaries):
-                self.at_most(binaries[run], fill, share=size)
-        for earlier, later in itertools.pairwise(binaries):
-            self.at_most(later, earlier)
-        both = np.append(fills, binaries)
-        return _Placed(
-            _Sum(start[0], both, np.append(np.ones(len(fills)), jump[breaks])),
-            _Sum(value[0], both, np.append(slope, step[breaks])),
-            binaries,
-        )
-
-    def matrix(self, sums: list[_Sum]) -> sparse.csr_array:
-        rows = np.repeat(np.arange(len(sums)), [len(each.variables) for each in sums])
-        whole = _combined(np.ones(len(sums)), sums)
-        shape = len(sums), len(self.upper)
-        return sparse.csr_array((whole.factors, (rows, whole.variables)), shape=shape)
-
-
-def _combined(weights: Floats, sums: list[_Sum]) -> _Sum:
-    return _Sum(
-        float(weights @ [each.constant for each in sums]),
-        np.concatenate([each.variables for each in sums]),
-        np.concatenate([w * each.factors for w, each in zip(weights, sums, strict=True)]),
-    )
 
 
 @attrs.frozen
@@ -175,16 +100,16 @@ class Relaxation:
     def solve(self, gap: float, seconds: float) -> Outcome:
         from scipy.optimize import milp
 
-        program = _Program()
+        program = Program()
         pieces = {curve: curve.pieces() for curve in dict.fromkeys(self.curves)}
         units = [program.place(pieces[curve]) for curve in self.curves]
         outputs = [unit.argument for unit in units]
         self._order_identical(program, units)
         self._balance(program, outputs)
-        cost = _combined(np.ones(len(units)), [unit.value for unit in units])
+        cost = combined(np.ones(len(units)), [unit.value for unit in units])
         # HiGHS measures its gap against the objective that it sees, so that holds the constants.
         one = program.variables(np.ones(1))
-        program.require(_Sum(0.0, one, np.ones(1)), lower=1)
+        program.require(Sum(0.0, one, np.ones(1)), lower=1)
         objective = np.bincount(cost.variables, cost.factors, len(program.upper)).astype(float)
         objective[one] = cost.constant + self.fixed_cost
         sums, lower, upper = zip(*program.rows, strict=True)
@@ -205,9 +130,9 @@ class Relaxation:
             np.clip(p_mw, self.problem.p_min_mw, self.problem.p_max_mw), bound, binaries, finished
         )
 
-    def _order_identical(self, program: _Program, units: list[_Placed]) -> None:
+    def _order_identical(self, program: Program, units: list[Placed]) -> None:
         """Of two identical units the first gives at least as much, piece by piece."""
-        groups: dict[Underestimate, list[_Placed]] = {}
+        groups: dict[Underestimate, list[Placed]] = {}
         for curve, unit in zip(self.curves, units, strict=True):
             groups.setdefault(curve, []).append(unit)
         for group in groups.values():
@@ -215,24 +140,24 @@ class Relaxation:
                 for larger, smaller in zip(first.binaries, second.binaries, strict=True):
                     program.at_most(smaller, larger)
 
-    def _balance(self, program: _Program, outputs: list[_Sum]) -> None:
+    def _balance(self, program: Program, outputs: list[Sum]) -> None:
         demand, losses = self.problem.demand_mw, self.problem.losses
         if losses is None:
-            program.require(_combined(np.ones(len(outputs)), outputs), demand, demand)
+            program.require(combined(np.ones(len(outputs)), outputs), demand, demand)
             return
         # Every mode involves every output, so each gets a variable of its own to keep rows short.
         lower, upper = self.problem.p_min_mw, self.problem.p_max_mw
         own = program.variables(upper - lower)
-        short = [_Sum(least, own[[row]], np.ones(1)) for row, least in enumerate(lower)]
+        short = [Sum(least, own[[row]], np.ones(1)) for row, least in enumerate(lower)]
         for pair in zip(outputs, short, strict=True):
-            program.require(_combined(np.array([1, -1]), list(pair)), 0, 0)
-        net = _combined(1 - losses.b, short)
+            program.require(combined(np.array([1, -1]), list(pair)), 0, 0)
+        net = combined(1 - losses.b, short)
         for sign, curves in ((1, self.floors), (-1, self.ceilings)):
             modes = [program.place(curve.pieces()) for curve in curves]
             for mode, vector in zip(modes, losses.modes[1], strict=True):
-                program.require(_combined(np.append(vector, -1), [*short, mode.argument]), 0, 0)
+                program.require(combined(np.append(vector, -1), [*short, mode.argument]), 0, 0)
             weights = np.append(sign, -np.ones(len(modes)))
-            total = _combined(weights, [net, *(mode.value for mode in modes)])
+            total = combined(weights, [net, *(mode.value for mode in modes)])
             program.require(total, lower=sign * (demand + losses.b0))
 
 
