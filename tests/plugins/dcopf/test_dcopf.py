@@ -288,6 +288,7 @@ def test_check_catches_a_wrong_point(moves, worst):
     [
         ("garver6", {"emission_cap.NOx": 1}, "did you mean 'nox'"),
         ("garver6", {"emission_price.nox": -1}, "emission_price.nox' must be finite"),
+        ("garver6", {"emission_cap": 1190}, "'emission_cap': expected a table of keys, not 1190"),
         ("garver6", {"pollutant": "co2"}, "key 'pollutant'"),
         ("garver6", {"shed_price": -1}, "shed_price"),
         ("ieee14", {"objective": "emission"}, "no emission rates"),
