@@ -17,13 +17,13 @@ from gridsolve.network import Network
 
 # A program that only solves should not wait for these to load.
 _ON_FIRST_USE = {
-    "compare": "gridsolve._core.comparing",
+    "compare": "gridsolve._core.compare.running",
     "scenarios": "gridsolve._core.scenarios.running",
     "ScenarioSummary": "gridsolve._core.scenarios.summary",
 }
 
 if TYPE_CHECKING:
-    from gridsolve._core.comparing import compare
+    from gridsolve._core.compare.running import compare
     from gridsolve._core.scenarios.running import scenarios
     from gridsolve._core.scenarios.summary import ScenarioSummary
 else:

@@ -1,5 +1,6 @@
 import itertools
 import os
+import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -66,6 +67,14 @@ def test_each_process_has_one_thread_and_keeps_its_workspace():
     assert os.getpid() not in processes
     assert len({first for _, first, _ in found}) == len(processes)
     assert all(threads == {1} for _, _, threads in found)
+
+
+def test_ctrl_c_does_not_reach_a_worker_that_is_still_starting():
+    with open_executor(jobs=2) as pool:
+        answer = pool.submit(os.getpid)
+        (worker,) = pool._processes
+        os.kill(worker, signal.SIGINT)
+        assert answer.result() == worker
 
 
 def die(item, run):

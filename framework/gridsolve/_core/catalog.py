@@ -74,7 +74,14 @@ class Catalog:
         return {solver.name: solver for solver in found}
 
     def solver(self, kind: str, name: str) -> type[Solver[Any]]:
-        return _pick(f"{kind} solver", name, self.solvers_for(kind))
+        choices = self.solvers_for(kind)
+        others = sorted(solves for solves, called in self.solvers if called == name)
+        if others and name not in choices:
+            raise InputError(
+                f"{name} solves {', '.join(others)}, not {kind}; pose another --problem, "
+                f"or choose from {', '.join(choices)}"
+            )
+        return _pick(f"{kind} solver", name, choices)
 
     def reader(self, source: object) -> Reader:
         for cls in self.readers.values():

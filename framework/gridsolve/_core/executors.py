@@ -2,20 +2,16 @@
 
 import contextlib
 import logging
-import multiprocessing
-import os
-import signal
 import threading
 from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, ProcessPoolExecutor
-from typing import Any
 
+from gridsolve._core.workers import WorkerContext, start_worker
 from gridsolve.errors import InputError, import_extra
 
 _log = logging.getLogger("gridsolve")
 _CONNECT_SECONDS = 10
 _GRACE_SECONDS = 2.0
-_THREAD_VARIABLES = "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"
 
 
 def open_executor(
@@ -33,9 +29,9 @@ def open_executor(
 
 @contextlib.contextmanager
 def _processes(jobs: int) -> Iterator[Executor]:
-    context = multiprocessing.get_context("spawn")
+    context = WorkerContext()
     lifeline, held_end = context.Pipe(duplex=False)
-    pool = ProcessPoolExecutor(jobs, context, initializer=_start_worker, initargs=(lifeline,))
+    pool = ProcessPoolExecutor(jobs, context, initializer=start_worker, initargs=(lifeline,))
     with lifeline, held_end:
         try:
             yield pool
@@ -47,20 +43,6 @@ def _processes(jobs: int) -> Iterator[Executor]:
             cut.start()
             pool.shutdown(cancel_futures=True)
             cut.cancel()
-
-
-def _start_worker(lifeline: Any) -> None:
-    """Leave Ctrl-C to the parent, and end with it, even if it is killed."""
-
-    def end_with_parent() -> None:
-        with contextlib.suppress(OSError):
-            lifeline.poll(None)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    # For the libraries that a solver loads later; `map_work` limits those already loaded.
-    os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
-    threading.Thread(target=end_with_parent, daemon=True).start()
 
 
 @contextlib.contextmanager

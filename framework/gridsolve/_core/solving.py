@@ -20,7 +20,7 @@ from gridsolve._core.check import DEFAULT_TOLERANCE, Assessment, Check, Violatio
 from gridsolve._core.interfaces import Solver, require_declared
 from gridsolve._core.problem import Problem
 from gridsolve._core.run import ProgressCallback, Run, Workspace
-from gridsolve._core.settings import field_names, structure, unknown_key
+from gridsolve._core.settings import field_names, overridden, structure, unknown_key
 from gridsolve._core.solution import Solution
 from gridsolve._core.study import load
 from gridsolve.errors import DeclinedError, InputError, blamed_on
@@ -112,15 +112,20 @@ def solver_object(solver: object) -> Solver[Any]:
 
 
 def configured(solver: Solver[Any], options: Mapping[str, Any]) -> Solver[Any]:
-    """A copy with these options, checked as a study's keys are."""
+    """A copy with these options, checked as a study's keys are. A dot reaches into a table."""
     if not options:
         return solver
-    known = field_names(type(solver))
+    known, roots = field_names(type(solver)), [key.partition(".")[0] for key in options]
     with blamed_on(f"options of {solver.name}"):
-        if mistakes := [unknown_key(key, known) for key in options if key not in known]:
+        if mistakes := [unknown_key(root, known) for root in roots if root not in known]:
             raise InputError("\n  ".join(mistakes))
-        kept = {name: getattr(solver, name) for name in known - options.keys()}
-        return structure(type(solver), options, **kept)
+        values = {name: getattr(solver, name) for name in known}
+        dotted = {key: value for key, value in options.items() if "." in key}
+        values |= {key: value for key, value in options.items() if key not in dotted}
+        reached = {root: values[root] for root in (key.partition(".")[0] for key in dotted)}
+        values |= overridden(reached, dotted)
+        changed = {root: values.pop(root) for root in dict.fromkeys(roots)}
+        return structure(type(solver), changed, **values)
 
 
 def refusal(solver: Solver[Any], problem: Problem) -> str | None:

@@ -67,6 +67,8 @@ def test_progress_goes_to_standard_error(cli, monkeypatch, is_terminal):
         (["solve", "share:pair", "--set", "total"], "KEY=VALUE"),
         (["solve", "share:pair", "--format", "jsn"], "did you mean 'json'"),
         (["solve", "share:pair", "--problem", "pf"], "needs a network"),
+        (["solve", "ieee14", "--solver", "newton"], "newton solves pf, not opf; pose another"),
+        (["solve", "share:pair", "--option", "steps.most=1"], "a value that is not a table"),
         (["solve", "share:pair", "-o", "."], "it is a folder"),
         (["solve", "share:pair", "--time-limit", "soon"], "--time-limit"),
         (["solve", "share:free", "--solver", "inverse"], "needs positive weights"),

@@ -8,7 +8,8 @@ import attrs
 import pytest
 
 from gridsolve import InputError, compare
-from gridsolve._core import comparing, solving
+from gridsolve._core import solving
+from gridsolve._core.compare import timing
 
 pytestmark = pytest.mark.usefixtures("sharing")
 
@@ -121,7 +122,7 @@ def test_unfit_case_is_a_row_if_a_pattern_found_it_and_an_error_if_named():
 
 
 def test_solver_that_dies_or_hangs_in_a_worker_is_a_row(monkeypatch, capfd):
-    monkeypatch.setattr(comparing, "_GRACE_SECONDS", 1.0)
+    monkeypatch.setattr(timing, "_GRACE_SECONDS", 1.0)
     solvers = ["even:mischief=die", "even:mischief=hang", "even:mischief=print"]
     comparison = compare("share:pair", solvers, time_limit=1, jobs=2)
     assert columns(comparison, "status", "message") == [
@@ -168,7 +169,7 @@ def test_time_is_the_median_of_cold_solves_after_an_untimed_warm_up(monkeypatch)
         solution = solving.run_solver(problem, solver, run, tolerance)
         return attrs.evolve(solution, seconds=next(times))
 
-    monkeypatch.setattr(comparing, "run_solver", timed)
+    monkeypatch.setattr(timing, "run_solver", timed)
     assert columns(compare("share:pair", "even", repeats=3), "seconds") == [(2.0,)]
     assert len(set(workspaces)) == 4
 

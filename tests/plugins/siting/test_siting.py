@@ -277,3 +277,12 @@ def test_the_check_rejects_a_corrupted_result(table, column, row, worst):
 def test_the_check_rejects_a_site_that_is_no_candidate():
     with pytest.raises(InputError, match="bus 5 is not a candidate"):
         gridsolve.check(gridsolve.load("siting5", settings={"candidates": [3]}), site("siting5"))
+
+
+def test_a_dotted_option_reaches_the_opf_solver():
+    options = {"opf_options": {"tolerance": 1e-7}, "opf_options.max_iterations": 1}
+    solution = gridsolve.solve("siting5", options=options)
+    assert solution.options["opf_options"] == {"tolerance": 1e-7, "max_iterations": 1}
+    assert solution.status == "not_converged"
+    (row,) = gridsolve.compare("siting5", "exhaustive", options=options).rows
+    assert row.options["opf_options"] == solution.options["opf_options"]

@@ -8,7 +8,7 @@ from gridsolve._cli import options
 from gridsolve._cli.terminal import emit, progress_display, require_writable
 from gridsolve._core.catalog import installed
 from gridsolve._core.check import DEFAULT_TOLERANCE
-from gridsolve._core.comparing import compare
+from gridsolve._core.compare.running import compare
 from gridsolve._core.executors import open_executor
 from gridsolve._core.settings import parse_assignments
 from gridsolve.errors import InputError

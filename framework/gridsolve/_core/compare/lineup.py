@@ -64,7 +64,8 @@ class Lineup:
         """Refuse a common option that no solver of these kinds has."""
         solvers = (e.by_kind.get(kind) for kind in kinds for e in self._entrants_for(kind))
         known = {name for solver in solvers for name in field_names(type(solver))}
-        if mistakes := [unknown_key(key, known) for key in self._options if key not in known]:
+        roots = map(_root, self._options)
+        if mistakes := [unknown_key(root, known) for root in roots if root not in known]:
             raise InputError("options: " + "\n  ".join(mistakes))
 
     def meet(self, problem: Problem) -> list[Pairing | ComparisonRow]:
@@ -87,7 +88,8 @@ class Lineup:
                 reason = f"solves {', '.join(entrant.by_kind)}, not {problem.kind}"
                 yield declined(problem.name, problem.kind, entrant.label, reason)
                 continue
-            common = {k: v for k, v in self._options.items() if k in field_names(type(solver))}
+            own = field_names(type(solver))
+            common = {key: value for key, value in self._options.items() if _root(key) in own}
             solver = configured(solver, {**common, **entrant.own_options})
             pairing = Pairing(problem, solver, entrant.label)
             why_not = refusal(solver, problem)
@@ -105,6 +107,10 @@ def distinct(name: str, taken: Collection[str]) -> str:
         number += 1
         candidate = f"{name} ({number})"
     return candidate
+
+
+def _root(key: str) -> str:
+    return key.partition(".")[0]
 
 
 def _entrant(solver: object) -> _Entrant:

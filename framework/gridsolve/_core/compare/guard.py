@@ -1,7 +1,6 @@
 """Worker processes that can die or hang, one call at a time, without harm to the others."""
 
 import math
-import multiprocessing
 import os
 import pickle
 import signal
@@ -13,7 +12,7 @@ from typing import Any, Self, TypeVar
 
 import threadpoolctl
 
-from gridsolve._core.executors import _start_worker
+from gridsolve._core.workers import WorkerContext, start_worker
 
 _Result = TypeVar("_Result")
 _SECONDS_BETWEEN_LOOKS = 0.1
@@ -71,7 +70,7 @@ class Guard:
 
 class _Worker:
     def __init__(self, closed: threading.Event) -> None:
-        context = multiprocessing.get_context("spawn")
+        context = WorkerContext()
         self._closed = closed
         self._pipe, far_end = context.Pipe()
         lifeline, self._held_end = context.Pipe(duplex=False)
@@ -111,7 +110,7 @@ class _Worker:
 
 
 def _serve(pipe: Connection, lifeline: Connection) -> None:
-    _start_worker(lifeline)
+    start_worker(lifeline)
     # What a solver prints must not end up inside the results on standard output.
     os.dup2(2, 1)
     while True:

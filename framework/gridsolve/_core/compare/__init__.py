@@ -1,0 +1,1 @@
+"""Run several solvers over several cases."""
