@@ -125,6 +125,7 @@ def test_measured_speeds_are_fitted_by_their_moments(tmp_path, text, column):
         ("hour,speed\n1,4\n2,5\n", "sped", "speed"),
         ("hour,speed\n1,4\n2,-999\n", "speed", "line 3.*-999 is not a wind speed"),
         ("hour,speed\n1,4\n2,9999\n", "speed", "line 3.*9999 is not a wind speed"),
+        ("hour,speed\n1,4\n2,5\nTotal,9\n", "speed", "line 4.*row of sums"),
         ("hour,speed\n1,4\n2,4\n", "speed", "two different speeds"),
     ],
 )

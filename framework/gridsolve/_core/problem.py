@@ -22,11 +22,13 @@ class Problem(abc.ABC):
     `kind` is its name in studies and on the command line. `screen` lists the tables, and of each
     the columns, that the text result shows; those that a solution lacks are skipped.
     `sampled_kind` is the kind that one draw of its uncertain inputs poses, if not its own.
+    `outputs_are_given` says that the units' outputs are data, as in a power flow, not decisions.
     """
 
     kind: ClassVar[str]
     screen: ClassVar[Mapping[str, Sequence[str]]] = {}
     sampled_kind: ClassVar[str | None] = None
+    outputs_are_given: ClassVar[bool] = False
 
     name: str = attrs.field(default="", eq=False)
 

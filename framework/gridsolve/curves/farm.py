@@ -12,6 +12,7 @@ from gridsolve.curves.costs import Costs
 from gridsolve.curves.wind import WindCurves
 from gridsolve.errors import InputError
 from gridsolve.files import header_key, read_table
+from gridsolve.files.totals import refuse_totals
 
 # Real winds have k between 1 and 4. Far outside, the gamma function leaves the range of floats.
 _LEAST_K, _MOST_K = 0.1, 25.0
@@ -34,14 +35,16 @@ class MeasuredSpeeds:
     file: Path = attrs.field(converter=Path)
     column: str | None = None
     sheet: str | None = None
+    moments: tuple[float, float] = attrs.field(init=False)
 
-    @functools.cached_property
-    def moments(self) -> tuple[float, float]:
+    @moments.default
+    def _read(self) -> tuple[float, float]:
         """The mean and the standard deviation. Empty cells are gaps in the record."""
         key = header_key(self.column or "")
         table = read_table(
             self.file, knows=lambda header: header_key(header) == key != "", sheet=self.sheet
         )
+        refuse_totals(table)
         if not self.column and len(table.columns) > 1:
             raise table.error(f"name the speeds with the key 'column': {', '.join(table.columns)}")
         column = self.column or next(iter(table.columns))

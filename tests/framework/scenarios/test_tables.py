@@ -79,6 +79,55 @@ def test_units_go_by_name_and_their_limits_are_counted(run):
     assert (first.element, first.limit, first.binding) == ("generator 1 (coal)", "p_max", 3)
 
 
+@pytest.mark.parametrize("kind", ["opf", "dcopf", "dispatch", "pf"])
+def test_a_given_output_holds_in_every_kind(run, kind):
+    table = {"generator.2.p_mw": [100, None, 0]}
+    lines, _ = run("ieee14", kind, table=table, columns="generator.p_mw")
+    own = gridsolve.solve("ieee14", kind).tables["generator"]["p_mw"][1]
+    found = [line["tables"]["generator"]["p_mw"][1] for line in lines]
+    assert found == pytest.approx([100, own, 0], abs=1e-3)
+
+
+@pytest.mark.parametrize(("kind", "header"), [("opf", "generator.2.vm_pu"), ("pf", "bus.2.vm_pu")])
+def test_a_voltage_that_would_change_nothing_is_refused(kind, header):
+    with pytest.raises(InputError, match="a result"):
+        gridsolve.scenarios("ieee14", kind, table={header: [1.0]})
+
+
+def test_an_outage_list_may_say_none(run):
+    lines, _ = run("ieee14", "pf", table={"branch_out": ["None", "-"]})
+    for line in lines:
+        assert_same(line, gridsolve.solve("ieee14", "pf"))
+
+
+def test_a_row_of_sums_is_no_scenario(tmp_path):
+    (path := tmp_path / "hours.csv").write_text("hour,load_scale\n1,0.5\n2,0.6\nTotal,1.1\n")
+    with pytest.raises(InputError, match="line 4: 'Total' marks a row of sums"):
+        gridsolve.scenarios("ieee14", "pf", table=path)
+    path.write_text("season,load_scale\nsum,0.5\nwin,0.6\nsum,0.7\n")
+    assert gridsolve.scenarios("ieee14", "pf", table=path).done == 3
+
+
+def test_workers_need_no_file_of_wind_speeds(run, tmp_path):
+    (mast := tmp_path / "mast.csv").write_text("calm,gusty\n4,8\n5,11\n7,15\n")
+    farm = {"bus": 9, "rated_mw": 60, "speeds": {"file": str(mast), "column": "calm"}}
+    settings = {"wind": [farm]}
+    calm, gusty = (
+        gridsolve.solve("ieee14", "pf", settings=settings | {"wind.0.speeds.column": column})
+        for column in ("calm", "gusty")
+    )
+    (line,), _ = run("ieee14", "pf", table={"wind.0.speeds.column": ["gusty"]}, settings=settings)
+    assert_same(line, gusty)
+    (line,), _ = run(
+        "ieee14",
+        "pf",
+        table={"load_scale": [1]},
+        settings=settings,
+        progress=lambda _: mast.unlink(missing_ok=True),
+    )
+    assert_same(line, calm)
+
+
 def test_a_posed_problem_takes_keys_too(run):
     problem = gridsolve.load("ieee14", "pf")
     lines, _ = run(problem, table={"load_scale": [1.2], "q_limits": [True]})

@@ -1,7 +1,7 @@
 """The problems that one study gives as its keys and elements are changed."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, Self
 
 import attrs
@@ -11,6 +11,7 @@ from gridsolve._core.problem import NetworkProblem, Problem
 from gridsolve._core.scenarios.targets import Changes, Elements, edited, with_tables
 from gridsolve._core.settings import field_names, overridden, structure
 from gridsolve._core.study import Study
+from gridsolve.curves import MeasuredSpeeds
 from gridsolve.errors import blamed_on
 from gridsolve.network import Generators, NetworkEdits
 
@@ -19,13 +20,15 @@ from gridsolve.network import Generators, NetworkEdits
 class Family:
     """A study with its data read, so that a worker needs none of its files.
 
-    Where the `wind_is_known`, its farms have no risk left to price.
+    `speeds` has the files of measured wind speeds, read, under their keys. Where the
+    `wind_is_known`, its farms have no risk left to price.
     """
 
     study: Study
     data: object
     kind: str | None
     overrides: Mapping[str, Any]
+    speeds: Mapping[str, MeasuredSpeeds] = attrs.field(factory=dict)
     wind_is_known: bool = False
 
     @classmethod
@@ -33,7 +36,12 @@ class Family:
         study = Study.open(case)
         data = study.read_data()
         bare = attrs.evolve(study, source=None, expect=())
-        return cls(study=bare, data=data, kind=kind, overrides=dict(overrides or {}))
+        family = cls(study=bare, data=data, kind=kind, overrides=dict(overrides or {}))
+        taken = family.keys()
+        with blamed_on(study.origin):
+            used = {key: value for key, value in family.settings.items() if key in taken}
+            speeds = dict(_measured_speeds(used))
+        return attrs.evolve(family, speeds=speeds)
 
     @property
     def own_kind(self) -> str | None:
@@ -71,7 +79,8 @@ class Family:
         if self._is_posed:
             problem = _evolved(self.study.pose(self.data, self.kind, self.overrides), keys)
         else:
-            problem = self.study.pose(self.data, self.kind, {**self.overrides, **keys})
+            speeds = {} if any(".speeds" in key for key in keys) else self.speeds
+            problem = self.study.pose(self.data, self.kind, {**self.overrides, **speeds, **keys})
         if self.wind_is_known:
             problem = with_tables(problem, _without_risk)
         name = self.study.name or problem.name or problem.kind
@@ -80,6 +89,16 @@ class Family:
     @property
     def _is_posed(self) -> bool:
         return isinstance(self.data, Problem) and self.kind in (None, self.data.kind)
+
+
+def _measured_speeds(value: object, path: str = "") -> Iterator[tuple[str, MeasuredSpeeds]]:
+    if isinstance(value, dict) and "rated_mw" in value and isinstance(value.get("speeds"), dict):
+        with blamed_on(f"key '{path}speeds'"):
+            speeds = structure(MeasuredSpeeds, value["speeds"])
+        yield f"{path}speeds", speeds
+    elif isinstance(value, dict | list):
+        for key, part in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from _measured_speeds(part, f"{path}{key}.")
 
 
 def _without_risk(table: Elements) -> Elements:

@@ -76,7 +76,7 @@ def _wind(problem: Problem, rng: np.random.Generator) -> dict[str, Floats]:
     if not isinstance(units, Generators) or units.cost is None or not units.cost.has_wind.any():
         return {}
     # A power flow takes all the wind that there is. An optimisation may curtail it.
-    field = "p_mw" if problem.kind == "pf" else "p_max_mw"
+    field = "p_mw" if problem.outputs_are_given else "p_max_mw"
     drawn = units.cost.sample_wind_mw(rng, _BLOCK).T
     rows = np.flatnonzero(units.cost.has_wind)
     return {f"generator.{row + 1}.{field}": mw for row, mw in zip(rows, drawn, strict=True)}

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gridsolve._core.problem import Problem
 from gridsolve._core.scenarios.family import Family
 from gridsolve._core.scenarios.source import Chunk, Source
 from gridsolve._core.scenarios.targets import (
@@ -27,6 +28,7 @@ from gridsolve._core.settings import parse_assignments
 from gridsolve.errors import InputError, blamed_on, suggestion
 from gridsolve.files import TextTable, header_key, read_table
 from gridsolve.files.sheets import Cell, is_number
+from gridsolve.files.totals import refuse_totals
 
 _log = logging.getLogger("gridsolve")
 
@@ -59,6 +61,7 @@ def from_table(family: Family, given: Any, asked: Collection[str]) -> Source:
         if target is None and names_element(_bare(header)) and not _LABEL.fullmatch(header):
             with blamed_on(f"{table.origin}, column '{header}'"):
                 target = element_target(_bare(header), elements)
+                _require_input(target, base)
             values[target] = _element_values(table, header, target, elements[target.table])
         if target is not None and headers.setdefault(target, header) != header:
             raise table.error(f"'{header}' and '{headers[target]}' change the same value")
@@ -89,7 +92,8 @@ def _read(given: Any, keys: Collection[str]) -> TextTable:
         return bool(_key(header, keys) or names_element(header) or _LABEL.fullmatch(header))
 
     if isinstance(given, str | os.PathLike):
-        return read_table(Path(given), knows)
+        refuse_totals(table := read_table(Path(given), knows))
+        return table
     try:
         columns = {str(header): _cells(column) for header, column in given.items()}
     except (AttributeError, TypeError):
@@ -101,7 +105,8 @@ def _read(given: Any, keys: Collection[str]) -> TextTable:
     if index is not None and type(index).__name__ != "RangeIndex":
         columns = {str(index.name or "index"): [str(label) for label in index], **columns}
     lines = range(1, lengths.pop() + 1)
-    return TextTable(origin="table", columns=columns, lines=lines, has_header=True, delimiter=",")
+    cells = {header: np.array(column, dtype=object) for header, column in columns.items()}
+    return TextTable(origin="table", columns=cells, lines=lines, has_header=True, delimiter=",")
 
 
 def _cells(column: Iterable[Any]) -> list[Cell]:
@@ -152,6 +157,16 @@ def _require_label(table: TextTable, header: str, keys: Collection[str]) -> None
             f"to carry this one through as a label, give --column '{header}'",
             header,
         )
+
+
+def _require_input(target: Target, problem: Problem) -> None:
+    """A column of voltages that are only a start would change nothing."""
+    if target.field != "vm_pu":
+        return
+    if not problem.outputs_are_given:
+        raise InputError("voltages are a result here; set a bus's vm_min_pu and vm_max_pu")
+    if target.table == "bus":
+        raise InputError("a bus's voltage is a result; set the vm_pu of its generator")
 
 
 def _numbers(table: TextTable, header: str) -> NDArray[Any]:
@@ -220,5 +235,7 @@ def _switch(text: str) -> bool:
 
 def _outages(text: str, elements: Elements) -> tuple[int, ...]:
     is_name = text in getattr(elements, "name", ())
+    if not is_name and text.lower() in ("none", "-"):
+        return ()
     references = [text] if is_name else filter(None, re.split(r"[\s;,+]+", text))
     return tuple(row_of(elements, reference) for reference in references)

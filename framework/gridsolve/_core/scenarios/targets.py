@@ -16,6 +16,11 @@ Elements: TypeAlias = Buses | Generators | Branches | DcLines
 _Holder = TypeVar("_Holder", Problem, Network)
 _TABLES = {Buses: "bus", Generators: "generator", Branches: "branch", DcLines: "dc_line"}
 _SYNONYMS = {"gen": "generator", "unit": "generator", "dc line": "dc_line", "line": "branch"}
+_LIMITS = {
+    ("generator", "p_mw"): ("p_min_mw", "p_max_mw"),
+    ("generator", "q_mvar"): ("q_min_mvar", "q_max_mvar"),
+    ("dc_line", "p_mw"): ("p_min_mw", "p_max_mw"),
+}
 _TABLE = "|".join([*_TABLES.values(), *_SYNONYMS])
 _ELEMENT = re.compile(rf"({_TABLE})(?:[._: ]+|(?=\d))(.+)", re.IGNORECASE)
 _OUTAGES = re.compile(rf"({_TABLE})(?:e?s)?[._ ]out", re.IGNORECASE)
@@ -55,7 +60,9 @@ def with_tables(holder: _Holder, change: Callable[[Elements], Elements]) -> _Hol
 
 
 def edited(problem: Problem, changes: Changes) -> Problem:
-    """The problem with the changes to its elements."""
+    """The problem with the changes to its elements. An output that it would choose is fixed."""
+    if not problem.outputs_are_given:
+        changes = {**changes, **dict(_fixing_limits(changes))}
 
     def change(table: Elements) -> Elements:
         own = [item for item in changes.items() if item[0].table == _TABLES[type(table)]]
@@ -69,6 +76,12 @@ def edited(problem: Problem, changes: Changes) -> Problem:
         return attrs.evolve(table, **columns) if columns else table
 
     return with_tables(problem, change)
+
+
+def _fixing_limits(changes: Changes) -> Iterator[tuple[Target, Any]]:
+    for target, value in changes.items():
+        for limit in _LIMITS.get((target.table, target.field), ()):
+            yield target._replace(field=limit), value
 
 
 def _parts(holder: Any) -> Iterator[tuple[str, Any]]:

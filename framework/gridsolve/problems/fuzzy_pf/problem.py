@@ -35,6 +35,7 @@ class FuzzyPowerFlow(NetworkProblem):
 
     kind: ClassVar[str] = "fuzzy-pf"
     sampled_kind: ClassVar[str] = "pf"
+    outputs_are_given: ClassVar[bool] = True
     screen: ClassVar[Mapping[str, Sequence[str]]] = {
         "collapse": ("input", "value", "end"),
         "in_words": ("total", "sentence"),

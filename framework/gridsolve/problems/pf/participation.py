@@ -22,7 +22,7 @@ def participation_key(value: object) -> str | tuple[float, ...]:
         return value
     is_list = isinstance(value, Iterable) and not isinstance(value, Mapping)
     factors = list(value) if isinstance(value, Iterable) and is_list else [None]
-    if not all(isinstance(factor, numbers.Real) and 0 <= factor < np.inf for factor in factors):
+    if not all(isinstance(each, numbers.Real) and 0 <= float(each) < np.inf for each in factors):
         raise InputError(
             f"key 'participation' must be one of {', '.join(_RULES)}, "
             "or a list of finite numbers that are not negative"

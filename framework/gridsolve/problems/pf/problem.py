@@ -31,6 +31,7 @@ class PowerFlow(NetworkProblem):
     """
 
     kind: ClassVar[str] = "pf"
+    outputs_are_given: ClassVar[bool] = True
     screen: ClassVar[Mapping[str, Sequence[str]]] = {
         "exceeded": ("element", "limit", "value", "bound", "unit"),
         "generator": ("bus", "p_mw", "q_mvar"),
