@@ -44,7 +44,9 @@ def main():
         problem, row = study.load(), [f"`{study.name}`"]
         for solver in SOLVERS:
             # A replacement study is a series of OPFs, and takes their solver as an option.
-            how = {"solver": solver} if problem.kind == "opf" else {"options": {"opf_solver": solver}}
+            how = (
+                {"solver": solver} if problem.kind == "opf" else {"options": {"opf_solver": solver}}
+            )
             took, solution = best_time(functools.partial(gridsolve.solve, problem, **how), 2)
             seconds[solver].append(took)
             misses += [f"{study.name}, {solver}: {m}" for m in study.expect[0].misses(solution)]

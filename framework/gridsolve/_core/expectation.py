@@ -43,8 +43,8 @@ class Expected:
                 return f"has no rows {list(self.rows)}"
             found = found[list(self.rows)]
         if self.at_most is not None:
-            holds = found.dtype.kind in "if" and np.all(
-                found <= self.at_most + self._room(self.at_most)
+            holds = found.dtype.kind in "if" and bool(
+                np.all(found <= self.at_most + self._room(self.at_most))
             )
             wanted = f"at most {self.at_most}"
         else:

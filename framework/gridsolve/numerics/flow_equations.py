@@ -42,7 +42,7 @@ class FlowPoint:
 
     @property
     def voltage(self) -> Complexes:
-        return self.vm * np.exp(1j * self.va)
+        return np.asarray(self.vm * np.exp(1j * self.va), dtype=complex)
 
 
 @attrs.frozen(eq=False, kw_only=True)

@@ -6,7 +6,7 @@ from typing import ClassVar, Literal
 
 import attrs
 import numpy as np
-from attrs.validators import ge, gt, lt
+from attrs.validators import ge, gt, in_, lt
 
 from gridsolve.columns import Floats
 from gridsolve.numerics import (
@@ -45,7 +45,9 @@ class Blm(SmoothSolver):
 
     tolerance: float = attrs.field(default=1e-6, validator=[gt(0), lt(1)])
     max_iterations: int = attrs.field(default=500, validator=ge(0))
-    strategy: Literal["combined", "corrector"] = "combined"
+    strategy: Literal["combined", "corrector"] = attrs.field(
+        default="combined", validator=in_(("combined", "corrector"))
+    )
     barrier: float = attrs.field(default=0.02, validator=[gt(0), lt(math.inf)])
     barrier_reduction: float = attrs.field(default=0.15, validator=[gt(0), lt(1)])
 
@@ -88,7 +90,7 @@ class Blm(SmoothSolver):
     ) -> Iterator[tuple[State, Conditions, dict[str, float]]]:
         """Each state, with the step that led to it. After a jam, start afresh from where it is."""
         for _ in range(1 + _MOST_RESTARTS):
-            at, gains = Conditions(form, kkt, state), []
+            at, gains = Conditions(form, kkt, state), list[float]()
             yield state, at, {}
             while len(gains) < _JAM_STEPS or sum(gains[-_JAM_STEPS:]) > _JAM_GAIN:
                 if (step := at.direction(self.strategy == "combined")) is None:

@@ -15,7 +15,8 @@ def guesses(schedule: Schedule, start: Solution | None) -> Iterator[Guess]:
     """An earlier solution, the file's voltages, an estimate of our own, the file's again."""
     grid = schedule.grid
     earlier = start.tables.get("bus", {}) if start and start.solved else {}
-    if all(np.shape(earlier.get(c)) == grid.network.buses.id.shape for c in ("vm_pu", "va_deg")):
+    shapes = {np.shape(earlier.get(column, ())) for column in ("vm_pu", "va_deg")}
+    if shapes == {grid.network.buses.id.shape}:
         vm, va = earlier["vm_pu"][grid.bus_rows], np.radians(earlier["va_deg"][grid.bus_rows])
         yield Guess(np.where(vm > 0, vm, schedule.vm), np.where(np.isnan(va), schedule.va, va))
     # Angles that ignore a transformer's large phase shift lie near the wrong root.

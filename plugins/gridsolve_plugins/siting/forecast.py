@@ -76,7 +76,8 @@ class Forecast:
         prices = self._prices(tables)
         worth = gain + self._charge(self._unit, output[:1], tables)[0]
         # The model may not bend so much that it passes below the known G(0) = 0.
-        room, bend = max(worth - output @ prices[:, site], 0), output @ fall[:, site] / 2
+        room = max(float(worth - output @ prices[:, site]), 0.0)
+        bend = float(output @ fall[:, site]) / 2
         share = room / bend if bend > room else 1.0
         model = self._model(room - share * bend, prices + share * fall, tables, share)
         self._gains = np.minimum(self._gains, model)

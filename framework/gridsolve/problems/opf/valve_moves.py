@@ -25,7 +25,9 @@ class Fleet:
     def spacing_mw(self) -> Floats:
         """The distance between valve points, and infinity for a unit without any."""
         rate = np.abs(self.costs.valve_f)
-        return np.divide(np.pi, rate, out=np.full(len(rate), np.inf), where=self.costs.has_valves)
+        spacing = np.full(len(rate), np.inf)
+        np.divide(np.pi, rate, out=spacing, where=self.costs.has_valves)
+        return spacing
 
     def places(self, p_mw: Floats) -> Ints:
         """2k for a unit on its k-th valve point, and 2k + 1 for one in the interval above it."""
