@@ -33,13 +33,12 @@ def _lines(lines: Sequence[str]) -> str:
 
 def _table(listing: Listing) -> str:
     def row(tag: str, cells: Iterable[str]) -> str:
-        return "<tr>{}</tr>".format(
-            "".join(
-                f'<{tag} style="text-align:{"right" if i in listing.numeric else "left"}">'
-                f"{_text(cell)}</{tag}>"
-                for i, cell in enumerate(cells)
-            )
+        opened = f'<{tag} style="padding:.15em .6em;text-align:'
+        parts = (
+            f'{opened}{"right" if i in listing.numeric else "left"}">{_text(cell)}</{tag}>'
+            for i, cell in enumerate(cells)
         )
+        return f"<tr>{''.join(parts)}</tr>"
 
     body = "".join(row("td", cells) for cells in listing.rows)
     return (

@@ -110,20 +110,21 @@ def _everything(solution: Solution, most_rows: int) -> list[Listing]:
         if name in _NUMBERED:
             table = {"#": np.arange(_length(table)) + 1, **table}
         listings.append(attrs.evolve(_listing(name, table, most_rows), leading=name in screen))
-    if amounts := solution.check.violations:
-        listings.append(
-            Listing(
-                title=f"Check (violations per unit; up to {solution.check.tolerance:g} passes)",
-                header=["condition", "violation"],
-                rows=[
-                    [name, "not a number" if amount is None else f"{amount:.1e}" if amount else "0"]
-                    for name, amount in amounts.items()
-                ],
-                numeric={1},
-                leading=misleads(solution),
-            )
-        )
-    return listings
+    return [*listings, _violations(solution)] if solution.check.violations else listings
+
+
+def _violations(solution: Solution) -> Listing:
+    amounts = {name: np.inf if a is None else a for name, a in solution.check.violations.items()}
+    return Listing(
+        title=f"Check (violations per unit; up to {solution.check.tolerance:g} passes)",
+        header=["condition", "violation"],
+        rows=[
+            [name, f"{amount:.1e}" if amount else "0"]
+            for name, amount in sorted(amounts.items(), key=lambda item: -item[1])
+        ],
+        numeric={1},
+        leading=misleads(solution),
+    )
 
 
 def _length(table: Columns) -> int:

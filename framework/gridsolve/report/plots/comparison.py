@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
-from gridsolve._core.comparison import Comparison
+from gridsolve._core.comparison import DECLINED, Comparison
 from gridsolve.report.plots import canvas as look
 from gridsolve.report.wording import counted
 
@@ -38,12 +38,13 @@ def profiles(result: Comparison) -> Figure | None:
         "Performance profiles", finding, len(kinds), columns=2, row_height=2.2
     )
     styles = _styles(result)
+    ran = {(row.problem, row.solver) for row in result.rows if row.status != DECLINED}
     for axes, kind in zip(panels, kinds, strict=True):
         count = len({row.case for row in result.rows if row.problem == kind})
         solved = {
             solver: np.sort([ratio for ratio in by_case.values() if ratio is not None])
             for (problem, solver), by_case in ratios.items()
-            if problem == kind
+            if problem == kind and (kind, solver) in ran
         }
         end = 1.2 * max(factors.max(initial=1.7) for factors in solved.values())
         for position, (solver, factors) in enumerate(solved.items()):

@@ -90,13 +90,14 @@ def loading(solution: Solution) -> Figure | None:
     top = rows[:_RANKED_BRANCHES]
     if values.ndim == 2:
         bars.barh(range(len(top)), worst[top], 0.68, color=look.PALE_BLUE, label="support")
-    colours = np.select(
-        [core[top] > rating + _SLACK_PERCENT, core[top] > rating - _SLACK_PERCENT],
-        [look.RED, look.ORANGE],
-        look.BLUE,
-    )
-    label = "core" if values.ndim == 2 else None
-    bars.barh(range(len(top)), core[top], 0.68, color=colours.tolist(), label=label)
+    beyond, reached = core[top] > rating + _SLACK_PERCENT, core[top] > rating - _SLACK_PERCENT
+    for chosen, colour, label in (
+        (~reached, look.BLUE, "core" if values.ndim == 2 else None),
+        (reached & ~beyond, look.ORANGE, "at the rating"),
+        (beyond, look.RED, "beyond the rating"),
+    ):
+        if chosen.any():
+            bars.barh(np.flatnonzero(chosen), core[top][chosen], 0.68, color=colour, label=label)
     starts, ends = (identifiers(solution, "branch", end) for end in ("from_bus", "to_bus"))
     look.ranked_rows(bars, [f"{starts[row]} – {ends[row]}  (#{row + 1})" for row in top])
     bars.set_xlabel(unit)

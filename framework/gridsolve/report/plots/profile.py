@@ -17,12 +17,16 @@ _MOST_STEPS = 500
 
 @attrs.frozen(eq=False)
 class Profile:
-    """`corners` has four values for each element. A limit within `slack` is reached."""
+    """`corners` has four values for each element. A limit within `slack` is reached.
+
+    Limits are in view up to `reach` times the size of the values away from them.
+    """
 
     corners: Floats
     low: Floats
     high: Floats
     slack: float
+    reach: float = 0.3
 
     @property
     def middle(self) -> Floats:
@@ -63,7 +67,9 @@ class Profile:
         else:
             rows = rows[np.argsort(ranking[1][rows], kind="stable")]
             axes.set_xlabel(ranking[0])
-        shown = Profile(self.corners[rows], self.low[rows], self.high[rows], self.slack)
+        shown = attrs.evolve(
+            self, corners=self.corners[rows], low=self.low[rows], high=self.high[rows]
+        )
         view = shown._view()
         shown._draw_limits(axes, view)
         shown._draw_values(axes, label)
@@ -74,7 +80,7 @@ class Profile:
     def _view(self) -> tuple[float, float]:
         """The values, and the limits unless they are so far off that they flatten the values."""
         least, most = self.corners.min(), self.corners.max()
-        reach = 3 * max(most - least, 0.1 * abs(most), self.slack)
+        reach = max(3 * (most - least), self.reach * abs(most))
         limits = np.concatenate([self.low, self.high])
         near = limits[(limits > least - reach) & (limits < most + reach)]
         least, most = near.min(initial=least), near.max(initial=most)
@@ -111,7 +117,9 @@ class Profile:
             (beyond, RED, "D", "possibly beyond" if self.is_fuzzy else "beyond a limit"),
         ):
             if rows.any():
-                style = {"color": colour, "ms": size, "mew": 0, "rasterized": dense, "zorder": 3}
+                style = {"color": colour, "mew": 0, "rasterized": dense, "zorder": 3}
+                # One breach among thousands must still catch the eye.
+                style["ms"] = max(size, 5) if colour == RED else size
                 axes.plot(x[rows], self.middle[rows], marker, label=name, **style)  # type: ignore[arg-type]
 
 

@@ -36,7 +36,7 @@ def dispatch(solution: Solution) -> Figure | None:
         if network:
             running[: len(network.generators)] &= network.topology.live_generator
         corners = np.where(running[:, None], corners, np.nan)
-    profile = Profile(corners, low, high, _SLACK_MW)
+    profile = Profile(corners, low, high, _SLACK_MW, reach=3)
     if not (count := np.count_nonzero(np.isfinite(profile.middle))):
         return None
     total = f"{'About ' * profile.is_fuzzy}{np.nansum(profile.middle):z.1f} MW"
