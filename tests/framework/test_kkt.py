@@ -20,14 +20,14 @@ def system(multiplier_size):
     curvature = half + half.T + np.diag(diagonal - half.diagonal())
     rows = np.hstack([jacobian.toarray(), -np.eye(len(y))[:, form.equalities :]])
     kkt = Kkt(form)
-    assert kkt.factorise(hessian, jacobian, diagonal)
+    assert kkt.factorise(w, y, jacobian, diagonal)
     moves = np.setdiff1d(np.arange(len(w)), form.fixed)
     return kkt, moves, curvature[np.ix_(moves, moves)], rows[:, moves]
 
 
 def test_solve_matches_the_dense_system():
     kkt, moves, curvature, rows = system(1e-3)
-    assert kkt.shift == 0
+    assert kkt.mending == kkt.shift == 0
     rng = np.random.default_rng(1)
     right_w, right_c = rng.normal(size=moves[-1] + 1), rng.normal(size=len(rows))
     dw, dy = kkt.solve(right_w, right_c, 1e-10)
@@ -38,7 +38,7 @@ def test_solve_matches_the_dense_system():
 
 
 @pytest.mark.parametrize("multiplier_size", [1e-3, 1, 1e3, 1e6])
-def test_shift_is_used_just_where_the_curvature_is_negative(multiplier_size):
+def test_a_correction_is_used_just_where_the_curvature_is_negative(multiplier_size):
     kkt, _, curvature, rows = system(multiplier_size)
     free = np.linalg.svd(rows)[2][len(rows) :]
-    assert (kkt.shift > 0) == (np.linalg.eigvalsh(free @ curvature @ free.T)[0] < 0)
+    assert (kkt.mending + kkt.shift > 0) == (np.linalg.eigvalsh(free @ curvature @ free.T)[0] < 0)

@@ -1,6 +1,7 @@
 """The Newton system of a barrier method."""
 
-from collections.abc import Iterator
+import functools
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy import sparse
@@ -12,8 +13,9 @@ from gridsolve.numerics.standard_form import StandardForm
 
 # These two keep pivots away from 0. Refinement takes their effect out again.
 _ROW_REGULARISATION = 1e-12
-_CONDENSED_REGULARISATION = 1e-11
+_CONDENSED_REGULARISATION = 1e-9
 _VARIABLE_REGULARISATION = 1e-9
+_MENDINGS = 0.3, 1.1
 _FIRST_SHIFT = 1e-4
 _SHIFT_FALL = 3
 _SHIFT_RISE = 8
@@ -40,6 +42,7 @@ class _Layout:
         pairs = pivot_variables, count + form.row_place[pivot_rows]
         self.ldl = Ldl(count + form.kept_rows, rows, columns, pairs)
         self.slots = self.ldl.slots(rows, columns)
+        self.hessian_slots = self.slots[: len(h_rows)]
         self.halves = np.where(h_rows == h_columns, 0.5, 1.0)
         self.coupled = np.zeros(count, dtype=bool)
         self.coupled[h_rows[self.halves == 1]] = self.coupled[h_columns[self.halves == 1]] = True
@@ -48,14 +51,14 @@ class _Layout:
 class Kkt:
     """Solves for a step (dw, dy) of a standard form:
 
-        [ H + Σx + δ        Jᵀ  ] [dx]   [ right_w ]
-        [            Σs    −Eᵀ  ] [ds] = [         ]
-        [ J          −E         ] [dy]   [ right_c ]
+        [ H + Σx + θ·C + δ        Jᵀ  ] [dx]   [ right_w ]
+        [                  Σs    −Eᵀ  ] [ds] = [         ]
+        [ J                −E         ] [dy]   [ right_c ]
 
     Σ is the method's own positive diagonal, and E picks the inequalities. The slacks are
-    eliminated, and so are the short inequality rows, as Jᵀ·Σs·J. The shift δ is raised until the
-    matrix has one negative eigenvalue a row, which makes the step one of descent (Wächter and
-    Biegler, 2006).
+    eliminated, and so are the short inequality rows, as Jᵀ·Σs·J. The step is one of descent if
+    the matrix has one negative eigenvalue a row. Until it has, first the `mending` θ is raised,
+    the weight of the NLP's convexifier C, and then the `shift` δ (Wächter and Biegler, 2006).
     """
 
     def __init__(self, form: StandardForm, workspace: Workspace | None = None) -> None:
@@ -66,58 +69,63 @@ class Kkt:
         self._layout = (workspace or Workspace()).reuse("kkt", key, lambda: _Layout(form))
         # H is this matrix plus its transpose.
         self._half_hessian = sparse.coo_array((self._layout.halves, places), (count, count))
-        self.shift = self._last_shift = 0.0
-
-    def factorise(
-        self,
-        hessian: Floats,
-        jacobian: sparse.csr_array,
-        diagonal: Floats,
-        least_shift: float = 0.0,
-    ) -> bool:
-        """Factorise at a new point. False if no shift gives the right inertia."""
-        form, layout, count, kept = (
-            self._form,
-            self._layout,
-            self._form.variables,
-            self._form.kept_rows,
-        )
-        self._jacobian, self._transposed = jacobian, jacobian.T
-        self._half_hessian.data = hessian * layout.halves
         self._other_half = self._half_hessian.T
+        self.mending = self.shift = self._last_shift = 0.0
+
+    def factorise(self, w: Floats, y: Floats, jacobian: sparse.csr_array, diagonal: Floats) -> bool:
+        """Factorise at a new point. False if no correction gives the right inertia."""
+        form, layout, count = self._form, self._layout, self._form.variables
+        self._jacobian, self._transposed = jacobian, jacobian.T
         self._softness = np.append(
             np.zeros(form.equalities), 1 / np.maximum(diagonal[count:], 1e-30)
         )
-        self._stiffness = 1 / (self._softness + _CONDENSED_REGULARISATION)
-        self._stiffness[:kept] = 0
-        of_kept, condensed = np.split(jacobian.data, [layout.kept_entries])
-        weighted = condensed * self._stiffness[kept:][layout.entry_rows]
-        entries = np.concatenate(
-            [hessian, of_kept, weighted[layout.left] * condensed[layout.right]]
-        )
-        values = np.bincount(layout.slots, entries, layout.ldl.slot_count).astype(float, copy=False)
-        of_x, of_rows = np.split(layout.ldl.diagonal_slots, [count])
-        values[of_rows] = -self._softness[:kept] - _ROW_REGULARISATION
-        own, curvature = diagonal[:count].copy(), values[of_x]
+        hessian = form.hessian(w, y)
+        plain = self._values(hessian)
+        own, of_x = diagonal[:count].copy(), layout.ldl.diagonal_slots[:count]
         own[form.fixed] = _IMMOVABLE
         # A shift slows a variable down, so go easy on those that cannot be the cause, and on free
         # ones such as angles, which have far to move all together.
-        share = np.where(layout.coupled | (curvature < 0), 1.0, _LINEAR_SHARE)
+        share = np.where(layout.coupled | (plain[of_x] < 0), 1.0, _LINEAR_SHARE)
         share[np.isinf(form.lower[:count]) & np.isinf(form.upper[:count])] = _UNBOUNDED_SHARE
-        for self.shift in self._shifts(least_shift):  # noqa: B020
+        hint = functools.cache(lambda: form.convexifier(w, y))
+        for self.mending, self.shift in self._corrections(hint):  # noqa: B020
+            entries, values = hessian, plain.copy()
+            if self.mending:
+                entries = hessian + self.mending * hint()
+                values += self.mending * np.bincount(layout.hessian_slots, hint(), len(values))
             self._diagonal = own + self.shift * share
-            values[of_x] = curvature + self._diagonal + _VARIABLE_REGULARISATION
-            if layout.ldl.factorise(values) == kept:
+            values[of_x] += self._diagonal + _VARIABLE_REGULARISATION
+            if layout.ldl.factorise(values) == form.kept_rows:
                 self._last_shift = self.shift or self._last_shift
+                self._half_hessian.data = self._other_half.data = entries * layout.halves
                 return True
         return False
 
-    def _shifts(self, least: float) -> Iterator[float]:
-        yield least
+    def _values(self, hessian: Floats) -> Floats:
+        """The condensed matrix without Σx, slot by slot."""
+        layout, kept = self._layout, self._form.kept_rows
+        self._stiffness = 1 / (self._softness + _CONDENSED_REGULARISATION)
+        self._stiffness[:kept] = 0
+        of_kept, condensed = np.split(self._jacobian.data, [layout.kept_entries])
+        weighted = condensed * self._stiffness[kept:][layout.entry_rows]
+        products = weighted[layout.left] * condensed[layout.right]
+        entries = np.concatenate([hessian, of_kept, products])
+        values = np.bincount(layout.slots, entries, layout.ldl.slot_count).astype(float, copy=False)
+        of_rows = layout.ldl.diagonal_slots[self._form.variables :]
+        values[of_rows] = -self._softness[:kept] - _ROW_REGULARISATION
+        return values
+
+    def _corrections(self, hint: Callable[[], Floats]) -> Iterator[tuple[float, float]]:
+        """θ and δ, from none to ever stronger."""
+        yield 0.0, 0.0
+        mending = 0.0
+        if hint().any():
+            for mending in _MENDINGS:
+                yield mending, 0.0
         known = self._last_shift
-        shift = max(known / _SHIFT_FALL if known else _FIRST_SHIFT, 1e-8, least * _SHIFT_RISE)
+        shift = max(known / _SHIFT_FALL if known else _FIRST_SHIFT, 1e-8)
         while shift < _LARGEST_SHIFT:
-            yield shift
+            yield mending, shift
             shift *= _SHIFT_RISE if known else 100
 
     def solve(

@@ -4,6 +4,7 @@ import abc
 from collections.abc import Mapping, Sequence
 
 import attrs
+import numpy as np
 
 from gridsolve._core.answer import Status
 from gridsolve.columns import Floats, Ints
@@ -48,6 +49,14 @@ class Nlp(abc.ABC):
     @abc.abstractmethod
     def hessian(self, x: Floats, weight: float, y: Floats) -> Floats:
         """The entries of weight·∇²f + Σ yᵢ·∇²gᵢ, in the order of `hessian_pattern`."""
+
+    def convexifier(self, x: Floats, y: Floats) -> Floats:
+        """A hint: a positive semidefinite matrix that cancels most of the negative curvature.
+
+        Its entries are in the order of `hessian_pattern`. Adding it to the Hessian slows only the
+        variables at fault, where a shift of the diagonal slows them all.
+        """
+        return np.zeros(len(self.hessian_pattern[0]))
 
 
 @attrs.frozen(eq=False)

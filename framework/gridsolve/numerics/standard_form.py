@@ -128,6 +128,10 @@ class StandardForm:
         weights = (y * self.row_scale)[self.row_place]
         return self.nlp.hessian(w[: self.variables], self.objective_scale, weights)
 
+    def convexifier(self, w: Floats, y: Floats) -> Floats:
+        """The NLP's hint for mending that Hessian."""
+        return self.nlp.convexifier(w[: self.variables], (y * self.row_scale)[self.row_place])
+
     def to_iterate(self, w: Floats, y: Floats, z: Floats) -> Iterate:
         """The point and its multipliers in the NLP's own terms."""
         x, at = w[: self.variables].copy(), self.linearise(w)

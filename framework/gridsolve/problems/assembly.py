@@ -32,6 +32,9 @@ class Term(abc.ABC):
     @abc.abstractmethod
     def hessian(self, x: Floats, y: Floats) -> Iterable[Floats]: ...
 
+    def convexifier(self, x: Floats, y: Floats) -> Iterable[Floats]:
+        yield np.zeros(len(self.hessian_pattern[0]))
+
 
 class Separable(Term):
     """Adds curve(x[columns])[k] to row rows[k]. No row appears twice."""
@@ -140,6 +143,11 @@ class Assembly(Nlp):
         costs = [weight * curve(x[columns])[2] for columns, curve in self._costs]
         pieces = [piece for term in self._terms for piece in term.hessian(x, y)]
         return np.concatenate([np.empty(0), *costs, *pieces], axis=None)
+
+    def convexifier(self, x: Floats, y: Floats) -> Floats:
+        of_costs = np.zeros(sum(len(columns) for columns, _ in self._costs))
+        pieces = [piece for term in self._terms for piece in term.convexifier(x, y)]
+        return np.concatenate([of_costs, *pieces], axis=None)
 
 
 def add_curves(nlp: Assembly, costs: Costs, columns: Ints, size: float) -> None:

@@ -40,9 +40,8 @@ class Conditions:
     def direction(self, combined: bool) -> Direction | None:
         """The corrector, or its blend with the predictor. None if the system has no solution."""
         form, state = self._form, self._state
-        hessian = form.hessian(state.w, self.row_multipliers)
         diagonal = form.diagonal(state.lam / state.relaxed)
-        if not self._kkt.factorise(hessian, self._linear.jacobian, diagonal):
+        if not self._kkt.factorise(state.w, self.row_multipliers, self._linear.jacobian, diagonal):
             return None
         target = state.mu * state.estimates
         predictor = self._towards(target)

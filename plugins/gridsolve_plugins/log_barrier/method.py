@@ -141,7 +141,8 @@ class Method:
             "restoration": self._restores,
         }
         for step in self._steps[-1:]:
-            row |= {"primal_step": step.primal, "dual_step": step.dual, "shift": self._kkt.shift}
+            row |= {"primal_step": step.primal, "dual_step": step.dual}
+            row |= {"convexifier": self._kkt.mending, "shift": self._kkt.shift}
         self._history.append(row)
 
     def _result(self, status: Status, message: str = "") -> NlpResult:

@@ -56,10 +56,8 @@ class Newton:
         return worst < tolerance and self.mean_product < self.final_product(tolerance)
 
     def factorise(self) -> bool:
-        hessian = self.form.hessian(self.state.point.w, self.state.y)
-        return self.kkt.factorise(
-            hessian, self.linear.jacobian, self.form.diagonal(self._stiffness)
-        )
+        diagonal = self.form.diagonal(self._stiffness)
+        return self.kkt.factorise(self.state.point.w, self.state.y, self.linear.jacobian, diagonal)
 
     def direction(self, target: Floats | float, residual: Floats | None = None) -> Direction:
         """Linearise  gap·z = target  and  c = 0, with `residual` in place of c if given."""

@@ -22,7 +22,7 @@ class Curvature:
         w, (y, z) = form.start(nlp.warm_start.x, 0.0), form.multipliers(nlp.warm_start)
         stiffness = form.diagonal(z**2 / (give * form.objective_scale))
         self._kkt = Kkt(form)
-        if not self._kkt.factorise(form.hessian(w, y), form.linearise(w).jacobian, stiffness):
+        if not self._kkt.factorise(w, y, form.linearise(w).jacobian, stiffness):
             raise np.linalg.LinAlgError("the KKT matrix of the base OPF is singular")
         self._rows = form.row_place[np.array([nlp.p_balance, nlp.q_balance])]
         self._scale = form.row_scale[self._rows] / problem.network.base_mva

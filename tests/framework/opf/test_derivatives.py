@@ -45,6 +45,18 @@ def test_random_networks_have_exact_derivatives(network):
     assert_exact_derivatives(OpfNlp(Opf(network, tap_range=(0.9, 1.1))))
 
 
+def test_the_convexifier_is_semidefinite_and_spares_branches_whose_losses_cost():
+    nlp = OpfNlp(featured())
+    size, y = len(nlp.x_start), np.zeros(len(nlp.g_lower))
+    y[nlp.p_balance], y[nlp.q_balance] = 40, 1
+    assert not nlp.convexifier(nlp.x_start, y).any()
+    y[nlp.q_balance] = -1
+    half = sparse.coo_array((nlp.convexifier(nlp.x_start, y), nlp.hessian_pattern), (size, size))
+    eigenvalues = np.linalg.eigvalsh((half + half.T).toarray() - np.diag(half.diagonal()))
+    assert eigenvalues[0] > -1e-12
+    assert eigenvalues[-1] > 1
+
+
 def test_unused_features_add_nothing_to_the_program():
     nlp = OpfNlp(featured(variable_taps=False, objective="losses"))
     assert len(nlp.x_start) == 2 * 14 + 2 * (6 + 2)

@@ -134,11 +134,11 @@ def test_steps_that_all_miss_are_not_solved():
 
 def test_rows_out_of_service_stay_in_the_tables():
     problem = changed(
-        changed(featured(), "generators", 4, in_service=False), "branches", 10, in_service=False
+        changed(featured(), "generators", 4, in_service=False), "branches", 18, in_service=False
     )
     tables = solved(problem).tables
     assert (tables["generator"]["p_mw"][4], tables["generator"]["cost"][4]) == (0, 0)
-    assert (len(tables["branch"]["p_to_mw"]), tables["branch"]["p_to_mw"][10]) == (20, 0)
+    assert (len(tables["branch"]["p_to_mw"]), tables["branch"]["p_to_mw"][18]) == (20, 0)
 
 
 def test_cut_off_load_is_infeasible():

@@ -32,15 +32,15 @@ def slope(problem, table, row, column, step):
         ("generator", 1, "q_max_mvar", 2, ["q_max"]),
         ("generator", 4, "q_min_mvar", 20, ["q_min"]),
         ("branch", 0, "rate_mva", 80, ["rate_from", "rate_to"]),
-        ("branch", 13, "rate_mva", 15, ["rate_from", "rate_to"]),
+        ("branch", 13, "rate_mva", 60, ["rate_from", "rate_to"]),
         ("branch", 2, "p_max_mw", 55, ["p_max"]),
         ("branch", 1, "angle_max_deg", 5, ["angle_max"]),
-        ("branch", 5, "angle_min_deg", -3.5, ["angle_min"]),
+        ("branch", 5, "angle_min_deg", -2.2, ["angle_min"]),
         ("branch", 7, "tap_min", 1.07, ["tap_min"]),
         ("branch", 7, "tap_max", 0.92, ["tap_max"]),
         ("dc_line", 0, "p_max_mw", 2, ["p_max"]),
         ("dc_line", 0, "q_to_max_mvar", -0.5, ["q_to_max"]),
-        ("dc_line", 0, "q_from_min_mvar", 2.5, ["q_from_min"]),
+        ("dc_line", 0, "q_from_max_mvar", 2.5, ["q_from_max"]),
     ],
 )
 @pytest.mark.parametrize("flow_limit", ["apparent", "current"])

@@ -39,7 +39,7 @@ class BranchFlows(Term):
     """`columns` are those of θ_from, θ_to, the from voltage and w. u is that voltage / `ratio`."""
 
     def __init__(self, grid: Grid, columns: Ints, ratio: Floats, rows: FlowRows) -> None:
-        self._columns, self._rows, self._shift = columns, rows, grid.shift
+        self._columns, self._rows, self._shift, self._ratio = columns, rows, grid.shift, ratio
         g, b = grid.series.real, grid.series.imag
         own = np.array([g, -b - grid.charging / 2])
         self._a, self._b = own / ratio**2, own
@@ -104,14 +104,28 @@ class BranchFlows(Term):
         for block in (slopes, weighted[:, ::2] + weighted[:, 1::2], slopes[:, 0, rows.limited]):
             yield from (block[0], -block[0], block[1:])
 
-    def hessian(self, x: Floats, y: Floats) -> Iterable[Floats]:
-        slopes, rows, rated = self._differentiate(x), self._rows, self._rated
-        u, w = self._u, self._w
-        # ∇²(|S|²/2) = P·∇²P + Q·∇²Q + ∇P·∇Pᵀ + ∇Q·∇Qᵀ: a weight on each flow, and outer products.
+    def _weights(self, y: Floats) -> tuple[Floats, Floats]:
+        """∇²(|S|²/2) = P·∇²P + Q·∇²Q + ∇P·∇Pᵀ + ∇Q·∇Qᵀ: the weights of both kinds of term."""
+        rows = self._rows
         rating = np.repeat(y[rows.rating] / rows.rate, 2, axis=0)
         weights = y[rows.balance]
-        weights[:, rated] += rating * self._flows[:, rated]
+        weights[:, self._rated] += rating * self._flows[:, self._rated]
         weights[0, rows.limited] += y[rows.active]
+        return weights, rating
+
+    def convexifier(self, x: Floats, y: Floats) -> Iterable[Floats]:
+        """Cancels the curvature in δ and u − w of each branch whose losses the prices reward.
+
+        That is mostly a transformer without resistance, where reactive power is worth less than 0.
+        """
+        self._move_to(x)
+        reward = np.maximum(_dot(self._weights(y)[0], self._wave), 0)
+        dd, none, ratio = reward * self._u * self._w, np.zeros(len(reward)), self._ratio
+        return dd, dd, -dd, none, none, none, none, reward / ratio, -reward, reward * ratio
+
+    def hessian(self, x: Floats, y: Floats) -> Iterable[Floats]:
+        slopes, rated, u, w = self._differentiate(x), self._rated, self._u, self._w
+        weights, rating = self._weights(y)
         wave, turned = _dot(weights, self._wave), _dot(weights, self._turned_wave)
         dd, du, dw = -u * w * wave, w * turned, u * turned
         uu, uw, ww = 2 * _dot(weights[:2], self._a), wave, 2 * _dot(weights[2:], self._b)
