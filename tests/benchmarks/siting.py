@@ -1,4 +1,7 @@
-"""`multipliers` against `exhaustive` for 100 MW on 1354_pegase. An argument sets the objective."""
+"""`multipliers` against `exhaustive` for 100 MW on 1354_pegase. An argument sets the objective.
+
+`exhaustive` solves 1,354 OPFs, which takes some minutes.
+"""
 
 import sys
 

@@ -1,5 +1,8 @@
 """Every registry case is a test: a new study file needs no new code."""
 
+import re
+from pathlib import Path
+
 import pytest
 
 from gridsolve._core.study import Study
@@ -26,3 +29,9 @@ def test_case_is_described_and_credited(study):
     assert study.description
     assert study.credit
     assert study.tags
+
+
+def test_the_docs_list_exactly_these_cases():
+    page = (Path(__file__).parents[2] / "docs" / "cases.md").read_text(encoding="utf-8")
+    named = set(re.findall(r"`([\w-]+)`", "".join(re.findall(r"^\|.*", page, re.M))))
+    assert named - installed().problems.keys() == {study.name for study in STUDIES}
