@@ -7,7 +7,7 @@ import numpy as np
 
 from gridsolve._core.answer import Answer
 from gridsolve._core.check import DEFAULT_TOLERANCE, Assessment, Check, Violation
-from gridsolve._core.plain import to_column
+from gridsolve._core.plain import to_column, to_plain
 from gridsolve._core.problem import Problem
 from gridsolve._core.solution import Solution
 from gridsolve.errors import InputError
@@ -24,13 +24,23 @@ def check(problem: Problem, solution: Solution, tolerance: float = DEFAULT_TOLER
         model=solution.model,
     )
     with np.errstate(all="ignore"):
-        assessment = problem.assess(claim) if solution.tables else None
+        assessment = _assessed(problem, claim) if solution.tables else None
         if assessment is None:
             return Check(tolerance=tolerance)
         found = Check.of(assessment.violations, tolerance)
         if not found.passed:
             return found
         return Check.of([*assessment.violations, *_misstatements(assessment, solution)], tolerance)
+
+
+def _assessed(problem: Problem, claim: Answer) -> Assessment | None:
+    """A file may hold anything where the problem's formulas expect numbers."""
+    try:
+        return problem.assess(claim)
+    except InputError:
+        raise
+    except (TypeError, ValueError) as error:
+        raise InputError(f"the solution has a missing or malformed column: {error}") from error
 
 
 def _misstatements(assessment: Assessment, solution: Solution) -> Iterator[Violation]:
@@ -44,7 +54,10 @@ def _misstatements(assessment: Assessment, solution: Solution) -> Iterator[Viola
 
 
 def _departure(name: str, stated: Any, recomputed: Any) -> Violation:
-    said, true = to_column([stated]), to_column([recomputed])
+    try:
+        said, true = to_column([stated]), to_column([recomputed])
+    except (TypeError, ValueError):
+        return Violation(name, float(to_plain(stated) != to_plain(recomputed)))
     if said.size == true.size == 0:
         return Violation(name, 0.0)
     if said.shape != true.shape or {said.dtype.kind, true.dtype.kind} - set("if"):

@@ -133,3 +133,18 @@ def test_closed_pipe_gives_no_traceback():
     finished = subprocess.run(command, stdout=writing, stderr=subprocess.PIPE)
     os.close(writing)
     assert finished.stderr == b""
+
+
+@pytest.mark.parametrize(
+    ("spoil", "status", "message"),
+    [
+        (lambda result: result["summary"].update(load_mw={"a": 1}), 1, "stated load_mw is off"),
+        (lambda result: result["tables"]["bus"].update(mu_vm_min=["a"] * 14), 2, "malformed"),
+    ],
+)
+def test_check_survives_values_of_the_wrong_kind(cli, spoil, status, message):
+    spoil(result := cli("solve", "ieee14", "--format", "json").json)
+    Path("result.json").write_text(json.dumps(result))
+    outcome = cli("check", "ieee14", "result.json")
+    assert outcome.status == status
+    assert message in outcome.out + outcome.err
