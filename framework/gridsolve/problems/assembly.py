@@ -130,7 +130,8 @@ class Assembly(Nlp):
         return gradient
 
     def constraints(self, x: Floats) -> Floats:
-        g: Floats = self._matrix @ x
+        # SciPy's product of a COO matrix with one row is a scalar.
+        g: Floats = np.atleast_1d(self._matrix @ x)
         for term in self._terms:
             term.add_to(g, x)
         return g

@@ -133,10 +133,8 @@ def test_steps_that_all_miss_are_not_solved():
 
 
 def test_rows_out_of_service_stay_in_the_tables():
-    problem = changed(
-        changed(featured(), "generators", 4, in_service=False), "branches", 18, in_service=False
-    )
-    tables = solved(problem).tables
+    problem = changed(gridsolve.load("ieee14"), "generators", 4, in_service=False)
+    tables = solved(changed(problem, "branches", 18, in_service=False)).tables
     assert (tables["generator"]["p_mw"][4], tables["generator"]["cost"][4]) == (0, 0)
     assert (len(tables["branch"]["p_to_mw"]), tables["branch"]["p_to_mw"][18]) == (20, 0)
 

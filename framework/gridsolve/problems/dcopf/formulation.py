@@ -85,10 +85,6 @@ class DcNlp(GridNlp):
         self.total_shed = self.add_rows(-np.inf, [2 * load.sum()] if len(at) else [])
         self.add_linear(self.total_shed[:, None], self.shed, 1.0)
 
-    def constraints(self, x: Floats) -> Floats:
-        # A lone bus has one row, and SciPy's product of a one-row COO matrix is a scalar.
-        return np.atleast_1d(super().constraints(x))
-
     def restated(self, program: Restated, cost: float = 0.0, emission: float = 0.0) -> Restated:
         """The program with the objective  cost·($/h) + emission·(kg/h)."""
         return attrs.evolve(
