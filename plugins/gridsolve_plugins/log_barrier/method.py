@@ -30,6 +30,11 @@ _STUCK_AFTER, _STUCK_BELOW = 6, 0.1
 # Or when the multipliers have grown by this much, as they do where no feasible point is near.
 _DIVERGED = 1e7
 _MOST_RESCUES = 4
+# Steps after which the mean gap must have halved.
+_PATIENCE = 12
+_OBJECTIVE_SLOPE = 100.0
+_MOST_NEAR_MISSES = 3
+_DAMPING = 1e-2
 _NEARLY_FEASIBLE = 1e-3
 _RESTORED_SHARE = 1e-3
 
@@ -58,6 +63,8 @@ class Method:
         self._state = state
         self._search = LineSearch(state.point, self._options.tolerance)
         self._steps: list[Step] = []
+        self._near_misses = 0
+        self._least_gap, self._since_least_gap = math.inf, 0
 
     def minimize(self, enough: float = -math.inf) -> NlpResult:
         """Iterate to an optimum, or to a nearly feasible point whose objective is low `enough`."""
@@ -67,7 +74,7 @@ class Method:
             done = len(self._history)
             self._record(newton)
             reached = self._history[-1]["objective"] + newton.infeasibility < enough
-            if reached or newton.is_optimal(options.tolerance):
+            if reached or self._has_converged(newton):
                 return self._result(Status.SOLVED)
             if done >= options.max_iterations:
                 return self._result(
@@ -81,11 +88,33 @@ class Method:
             elif cause := self._rescue(newton):
                 return self._result(Status.NOT_CONVERGED, cause)
 
+    def _has_converged(self, newton: Newton) -> bool:
+        """Rounding can keep the dual error above the tolerance, where admittances are huge.
+
+        So it is enough if it stays within the tolerance relative to the objective's slope.
+        """
+        tolerance = self._options.tolerance
+        near = newton.is_feasible(tolerance) and newton.has_closed_gaps(tolerance)
+        near = near and newton.dual_error < _OBJECTIVE_SLOPE * tolerance
+        self._near_misses = self._near_misses + 1 if near else 0
+        return near and (newton.dual_error < tolerance or self._near_misses > _MOST_NEAR_MISSES)
+
+    def _rule(self, newton: Newton) -> str:
+        """The monotone rule keeps its filter from step to step, so it cannot go in circles."""
+        self._since_least_gap += 1
+        if newton.mean_product < self._least_gap / 2:
+            self._least_gap, self._since_least_gap = newton.mean_product, 0
+        circles = self._options.barrier_update == "adaptive" and self._since_least_gap > _PATIENCE
+        return "monotone" if circles or self._rescues > 1 else self._options.barrier_update
+
     def _step(self, newton: Newton) -> Step | None:
-        options, least = self._options, newton.final_product(self._options.tolerance) / 10
-        if self._is_stuck(newton) or not newton.factorise():
+        options, tolerance = self._options, self._options.tolerance
+        least = newton.final_product(tolerance) / 10
+        # Among many equal optima, long steps from one to the next would never become feasible.
+        drifts = newton.dual_error < tolerance and newton.has_closed_gaps(tolerance)
+        if self._is_stuck(newton) or not newton.factorise(_DAMPING if drifts else 0.0):
             return None
-        rule = "monotone" if self._rescues > 1 else options.barrier_update
+        rule = self._rule(newton)
         if rule == "adaptive":
             mu, direction = barrier.adaptive(newton, least)
             if step := self._search.search(newton, direction, mu, halvings=2):

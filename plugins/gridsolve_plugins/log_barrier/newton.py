@@ -50,13 +50,16 @@ class Newton:
         share = max(abs(self.state.point.objective), 1) / (100 * active)
         return tolerance * min(max(share, 1e-3), 1)
 
-    def is_optimal(self, tolerance: float) -> bool:
+    def is_feasible(self, tolerance: float) -> bool:
         # Half the tolerance keeps a row's error within it in the problem's own formulas too.
-        worst = max(2 * self.infeasibility, self.dual_error, self.complementarity())
-        return worst < tolerance and self.mean_product < self.final_product(tolerance)
+        return 2 * self.infeasibility < tolerance
 
-    def factorise(self) -> bool:
+    def has_closed_gaps(self, tolerance: float) -> bool:
+        return self.complementarity() < tolerance and self.mean_product < self.final_product(tolerance)
+
+    def factorise(self, damping: float) -> bool:
         diagonal = self.form.diagonal(self._stiffness)
+        diagonal[: self.form.variables] += damping
         return self.kkt.factorise(self.state.point.w, self.state.y, self.linear.jacobian, diagonal)
 
     def direction(self, target: Floats | float, residual: Floats | None = None) -> Direction:
