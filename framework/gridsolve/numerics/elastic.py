@@ -121,6 +121,13 @@ class Elastic(Nlp):
         return np.append(entries[self._entries], self._rate)
 
     def hessian(self, x: Floats, weight: float, y: Floats) -> Floats:
-        gathered = np.bincount(self._source, y, self._rows)[: self._rows].astype(float)
-        inner = self._inner.hessian(x[: self._columns], 0.0, gathered)
+        inner = self._inner.hessian(x[: self._columns], 0.0, self._gathered(y))
         return np.append(inner, 2 * weight * self._pull[self._pulled])
+
+    def convexifier(self, x: Floats, y: Floats) -> Floats:
+        inner = self._inner.convexifier(x[: self._columns], self._gathered(y))
+        return np.append(inner, np.zeros(len(self._pulled)))
+
+    def _gathered(self, y: Floats) -> Floats:
+        """The multipliers of the inner rows."""
+        return np.bincount(self._source, y, self._rows)[: self._rows].astype(float)

@@ -69,6 +69,9 @@ class Restated(Nlp):
     def hessian(self, x: Floats, weight: float, y: Floats) -> Floats:
         return self.inner.hessian(x, weight * self.weight, y)
 
+    def convexifier(self, x: Floats, y: Floats) -> Floats:
+        return self.inner.convexifier(x, y)
+
     def values(self, x: Floats) -> Floats:
         """What `lower` and `upper` bound."""
         return np.concatenate([self.constraints(x), x])

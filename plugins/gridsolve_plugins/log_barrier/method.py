@@ -89,15 +89,16 @@ class Method:
                 return self._result(Status.NOT_CONVERGED, cause)
 
     def _has_converged(self, newton: Newton) -> bool:
-        """Rounding can keep the dual error above the tolerance, where admittances are huge.
+        """Huge admittances or multipliers leave rounding errors that no step removes.
 
-        So it is enough if it stays within the tolerance relative to the objective's slope.
+        So it is enough if the dual error stays within the tolerance relative to the objective's
+        slope, and each gap within it on its own.
         """
         tolerance = self._options.tolerance
-        near = newton.is_feasible(tolerance) and newton.has_closed_gaps(tolerance)
-        near = near and newton.dual_error < _OBJECTIVE_SLOPE * tolerance
+        errors = newton.dual_error / _OBJECTIVE_SLOPE, newton.complementarity()
+        near = newton.is_feasible(tolerance) and max(errors) < tolerance
         self._near_misses = self._near_misses + 1 if near else 0
-        return near and (newton.dual_error < tolerance or self._near_misses > _MOST_NEAR_MISSES)
+        return near and (newton.is_stationary(tolerance) or self._near_misses > _MOST_NEAR_MISSES)
 
     def _rule(self, newton: Newton) -> str:
         """The monotone rule keeps its filter from step to step, so it cannot go in circles."""
@@ -111,12 +112,12 @@ class Method:
         options, tolerance = self._options, self._options.tolerance
         least = newton.final_product(tolerance) / 10
         # Among many equal optima, long steps from one to the next would never become feasible.
-        drifts = newton.dual_error < tolerance and newton.has_closed_gaps(tolerance)
+        drifts = newton.is_stationary(tolerance)
         if self._is_stuck(newton) or not newton.factorise(_DAMPING if drifts else 0.0):
             return None
         rule = self._rule(newton)
         if rule == "adaptive":
-            mu, direction = barrier.adaptive(newton, least)
+            mu, direction = barrier.adaptive(newton, least, tolerance)
             if step := self._search.search(newton, direction, mu, halvings=2):
                 return step
         elif rule == "monotone":

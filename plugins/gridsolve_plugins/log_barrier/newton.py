@@ -54,8 +54,9 @@ class Newton:
         # Half the tolerance keeps a row's error within it in the problem's own formulas too.
         return 2 * self.infeasibility < tolerance
 
-    def has_closed_gaps(self, tolerance: float) -> bool:
-        return self.complementarity() < tolerance and self.mean_product < self.final_product(tolerance)
+    def is_stationary(self, tolerance: float) -> bool:
+        worst = max(self.dual_error, self.complementarity())
+        return worst < tolerance and self.mean_product < self.final_product(tolerance)
 
     def factorise(self, damping: float) -> bool:
         diagonal = self.form.diagonal(self._stiffness)
