@@ -1,5 +1,6 @@
 """What the benchmarks share. Run each as `python -m tests.benchmarks.NAME` on an idle machine."""
 
+import contextlib
 import gc
 import math
 import multiprocessing
@@ -9,6 +10,7 @@ import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+from unittest import mock
 
 from threadpoolctl import threadpool_limits
 
@@ -23,6 +25,24 @@ def best_time(work, repeats=3):
             result = work()
             shortest = min(shortest, time.perf_counter() - began)
     return shortest, result
+
+
+@contextlib.contextmanager
+def time_in(owner, *names):
+    """The seconds spent in these methods of a class, by name, counted while the block runs."""
+    seconds = dict.fromkeys(names, 0.0)
+
+    def timed(name, method):
+        def run(*arguments):
+            began = time.perf_counter()
+            result = method(*arguments)
+            seconds[name] += time.perf_counter() - began
+            return result
+
+        return run
+
+    with mock.patch.multiple(owner, **{name: timed(name, getattr(owner, name)) for name in names}):
+        yield seconds
 
 
 def _with_peak(work, arguments):

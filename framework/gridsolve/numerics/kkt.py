@@ -33,17 +33,29 @@ class _Layout:
     def __init__(self, form: StandardForm) -> None:
         count, pattern = form.variables, form.pattern
         self.kept_entries = kept = int(pattern.starts[form.kept_rows])
-        self.entry_rows = pattern.rows[kept:] - form.kept_rows
-        self.left, self.right = _pairs_within_rows(pattern.starts[form.kept_rows :] - kept)
-        condensed, (h_rows, h_columns) = pattern.columns[kept:], form.nlp.hessian_pattern
+        starts, condensed = pattern.starts[form.kept_rows :] - kept, pattern.columns[kept:]
+        self.row_lengths = np.diff(starts)
+        shape = len(self.row_lengths), count
+        self.condensed = sparse.csr_array((np.ones(len(condensed)), condensed, starts), shape=shape)
+        self.transposed = self.condensed.T
+        self.left, right = _pairs_within_rows(starts)
+        h_rows, h_columns = form.nlp.hessian_pattern
         rows = np.concatenate([h_rows, count + pattern.rows[:kept], condensed[self.left]])
-        columns = np.concatenate([h_columns, pattern.columns[:kept], condensed[self.right]])
+        columns = np.concatenate([h_columns, pattern.columns[:kept], condensed[right]])
         pivot_rows, pivot_variables = form.nlp.pivots or np.empty((2, 0), np.intp)
         pairs = pivot_variables, count + form.row_place[pivot_rows]
         self.ldl = Ldl(count + form.kept_rows, rows, columns, pairs)
-        self.slots = self.ldl.slots(rows, columns)
-        self.hessian_slots = self.slots[: len(h_rows)]
+        self.hessian_slots, self.kept_slots, of_products = np.split(
+            self.ldl.entry_slots, [len(h_rows), len(h_rows) + kept]
+        )
+        # Filled with the left factors, this maps the right factors to the slots of their products.
+        self.products = sparse.coo_array(
+            (np.ones(len(right)), (of_products, right)), (self.ldl.slot_count, len(condensed))
+        )
         self.halves = np.where(h_rows == h_columns, 0.5, 1.0)
+        # H is this matrix plus its transpose.
+        self.half_hessian = sparse.coo_array((self.halves, (h_rows, h_columns)), (count, count))
+        self.other_half = self.half_hessian.T
         self.coupled = np.zeros(count, dtype=bool)
         self.coupled[h_rows[self.halves == 1]] = self.coupled[h_columns[self.halves == 1]] = True
 
@@ -67,9 +79,6 @@ class Kkt:
         places = form.nlp.hessian_pattern
         key = *places, form.pattern.starts, form.pattern.columns, (count, form.kept_rows)
         self._layout = (workspace or Workspace()).reuse("kkt", key, lambda: _Layout(form))
-        # H is this matrix plus its transpose.
-        self._half_hessian = sparse.coo_array((self._layout.halves, places), (count, count))
-        self._other_half = self._half_hessian.T
         self.mending = self.shift = self._last_shift = 0.0
 
     def factorise(self, w: Floats, y: Floats, jacobian: sparse.csr_array, diagonal: Floats) -> bool:
@@ -97,20 +106,21 @@ class Kkt:
             values[of_x] += self._diagonal + _VARIABLE_REGULARISATION
             if layout.ldl.factorise(values) == form.kept_rows:
                 self._last_shift = self.shift or self._last_shift
-                self._half_hessian.data = self._other_half.data = entries * layout.halves
+                layout.half_hessian.data = layout.other_half.data = entries * layout.halves
                 return True
         return False
 
     def _values(self, hessian: Floats) -> Floats:
         """The condensed matrix without Σx, slot by slot."""
         layout, kept = self._layout, self._form.kept_rows
-        self._stiffness = 1 / (self._softness + _CONDENSED_REGULARISATION)
-        self._stiffness[:kept] = 0
+        self._stiffness = 1 / (self._softness[kept:] + _CONDENSED_REGULARISATION)
         of_kept, condensed = np.split(self._jacobian.data, [layout.kept_entries])
-        weighted = condensed * self._stiffness[kept:][layout.entry_rows]
-        products = weighted[layout.left] * condensed[layout.right]
-        entries = np.concatenate([hessian, of_kept, products])
-        values = np.bincount(layout.slots, entries, layout.ldl.slot_count).astype(float, copy=False)
+        layout.condensed.data = layout.transposed.data = condensed
+        weighted = condensed * np.repeat(self._stiffness, layout.row_lengths)
+        layout.products.data = weighted[layout.left]
+        values = np.atleast_1d(layout.products @ condensed)
+        values[layout.kept_slots] = of_kept
+        values += np.bincount(layout.hessian_slots, hessian, len(values))
         of_rows = layout.ldl.diagonal_slots[self._form.variables :]
         values[of_rows] = -self._softness[:kept] - _ROW_REGULARISATION
         return values
@@ -175,17 +185,23 @@ class Kkt:
 
     def _roughly(self, right: Floats) -> Floats:
         """(dx, dy) from the factors alone."""
-        count, kept = self._form.variables, self._form.kept_rows
-        reduced = right[: count + kept].copy()
-        reduced[:count] += self._transposed @ (self._stiffness * right[count:])
-        solved = self._layout.ldl.solve(reduced)
-        dy = self._stiffness * (self._jacobian @ solved[:count] - right[count:])
-        return np.concatenate([solved, dy[kept:]])
+        layout, count = self._layout, self._form.variables
+        reduced, rest = (
+            right[: count + self._form.kept_rows].copy(),
+            right[count + self._form.kept_rows :],
+        )
+        reduced[:count] += layout.transposed @ (self._stiffness * rest)
+        solved = layout.ldl.solve(reduced)
+        return np.concatenate(
+            [solved, self._stiffness * (layout.condensed @ solved[:count] - rest)]
+        )
 
     def _times(self, step: Floats) -> Floats:
         """The matrix over (dx, dy), neither condensed nor regularised, times a step."""
         dx, dy = step[: self._form.variables], step[self._form.variables :]
-        curvature = self._half_hessian @ dx + self._other_half @ dx + self._diagonal * dx
+        curvature = (
+            self._layout.half_hessian @ dx + self._layout.other_half @ dx + self._diagonal * dx
+        )
         return np.concatenate(
             [curvature + self._transposed @ dy, self._jacobian @ dx - self._softness * dy]
         )

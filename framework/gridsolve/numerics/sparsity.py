@@ -1,5 +1,7 @@
 """A sparsity pattern that is worked out once and filled many times."""
 
+import copy
+
 import numpy as np
 from scipy import sparse
 
@@ -14,17 +16,15 @@ class Pattern:
         self.starts: Ints = self._template.indptr
         self.columns: Ints = self._template.indices
         self.rows: Ints = np.repeat(np.arange(shape[0]), np.diff(self.starts))
-        self.slots = self.find(rows, columns)
-
-    def find(self, rows: Ints, columns: Ints) -> Ints:
-        """The slots of entries that lie in the pattern."""
-        if len(rows) == 0:
-            return np.empty(0, np.intp)
-        return np.asarray(self.matrix(np.arange(len(self.rows)))[rows, columns])
+        numbered = self.matrix(np.arange(len(self.rows)))
+        self.slots: Ints = np.asarray(numbered[rows, columns] if len(rows) else rows, np.intp)
 
     def sum(self, entries: Floats) -> Floats:
         """One value a slot, from one an entry."""
         return np.bincount(self.slots, entries, len(self.rows)).astype(float, copy=False)
 
     def matrix(self, values: Floats | Ints) -> sparse.csr_array:
-        return sparse.csr_array((values, self.columns, self.starts), shape=self._template.shape)
+        # A shallow copy skips the constructor's checks of the indices.
+        matrix = copy.copy(self._template)
+        matrix.data = values
+        return matrix

@@ -61,7 +61,7 @@ def _by_columns(rows: Ints, columns: Ints, shape: tuple[int, int]) -> tuple[Patt
 
 
 def run_ipopt(nlp: Nlp, run: Run, start: Iterate | None, options: Mapping[str, Any]) -> NlpResult:
-    """The last row of the history has `ipopt_seconds`: Ipopt's time, less that of the callbacks."""
+    """The last row of the history has Ipopt's time, with and without evaluating the NLP."""
     variables, rows = len(nlp.x_start), len(nlp.g_lower)
     dense = casadi.Sparsity.dense
     of_x, of_g, one, none = dense(variables), dense(rows), dense(1), dense(0)
@@ -132,5 +132,7 @@ def _history(stats: Mapping[str, Any]) -> list[dict[str, float]]:
     ]
     if history:
         walls = {key: value for key, value in stats.items() if key.startswith("t_wall_")}
-        history[-1]["ipopt_seconds"] = walls.pop("t_wall_total") - sum(walls.values())
+        total = walls.pop("t_wall_total")
+        history[-1]["solve_seconds"] = total - walls.get("t_wall_callback_fun", 0.0)
+        history[-1]["ipopt_seconds"] = total - sum(walls.values())
     return history

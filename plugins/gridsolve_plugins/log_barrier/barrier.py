@@ -7,7 +7,6 @@ from gridsolve_plugins.log_barrier.newton import Direction, Newton
 _LEAST_CENTRING = 0.01
 _MOST_CORRECTORS = 2
 _LONG_ENOUGH = 0.9
-_TRUST = 0.5
 _CENTRAL_BAND = 10.0
 _SOLVED_WITHIN = 10.0
 
@@ -15,16 +14,18 @@ _SOLVED_WITHIN = 10.0
 def adaptive(newton: Newton, least: float, tolerance: float) -> tuple[float, Direction]:
     """Mehrotra's (1992) predictor and corrector: μ falls by as much as a step to μ = 0 gains."""
     affine = newton.rough_direction(0.0)
-    primal, dual = min(affine.primal_room, 1), min(affine.dual_room, 1)
+    primal, dual = _steps(affine)
     left = newton.products_after(affine, primal, dual).sum() / max(newton.products.sum(), 1e-300)
     # μ keeps pace with the infeasibility, by its worth at the multipliers, or the gaps close first.
     state, mean = newton.state, newton.mean_product
     worth = float(np.abs(state.y * state.point.residual).sum()) / max(len(state.z), 1)
     pace = 0.0 if newton.is_feasible(tolerance) else worth
     mu = max(min(max(left**3 * mean, _LEAST_CENTRING * mean, pace), mean), least)
-    # The second-order term is that of a full step, and overshoots where the step is short.
-    second_order = (primal * dual) ** _TRUST * affine.dgaps * affine.dz
-    return mu, newton.refined(_centred(newton, newton.rough_direction(mu - second_order), mu))
+    corrected = newton.rough_direction(mu - affine.dgaps * affine.dz)
+    # The second-order term is that of a full step, and can overshoot where the step is short.
+    if min(_steps(corrected)) < min(primal, dual):
+        corrected = max(corrected, newton.rough_direction(mu), key=lambda each: min(_steps(each)))
+    return mu, newton.refined(_centred(newton, corrected, mu))
 
 
 def _centred(newton: Newton, direction: Direction, mu: float) -> Direction:

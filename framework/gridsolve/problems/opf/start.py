@@ -36,16 +36,17 @@ def cold_point(grid: Grid) -> Point:
     least_tap, most_tap = lines.tap_min[grid.branch_rows], lines.tap_max[grid.branch_rows]
     tap = np.fmin(np.fmax(grid.tap, least_tap), most_tap)
     held_angle = np.radians(buses.va_deg[grid.bus_rows])
+    fit = _Fit(grid)
     return Point(
-        va=_fit(grid, grid.shift, _HELD * grid.reference, held_angle),
-        vm=_voltages(grid, tap),
+        va=fit.solve(grid.shift, _HELD * grid.reference, held_angle),
+        vm=_voltages(grid, fit, tap),
         p=_mid_range(grid.p_min, grid.p_max),
         q=_mid_range(grid.q_min, grid.q_max),
         tap=tap,
     )
 
 
-def _voltages(grid: Grid, tap: Floats) -> Floats:
+def _voltages(grid: Grid, fit: "_Fit", tap: Floats) -> Floats:
     """Pull each voltage to mid-range, and harder where it lands in the outer half of its range."""
     buses = grid.network.buses
     lowest, highest = buses.vm_min_pu[grid.bus_rows], buses.vm_max_pu[grid.bus_rows]
@@ -53,7 +54,7 @@ def _voltages(grid: Grid, tap: Floats) -> Floats:
     middle = np.maximum(np.clip(1.0, lowest + reach, highest - reach), 1e-3)
     pull = np.where(reach > 0, _VOLTAGE_PULL, _HELD)
     for _ in range(_MOST_FITS):
-        vm = np.exp(_fit(grid, np.log(tap), pull, np.log(middle)))
+        vm = np.exp(fit.solve(np.log(tap), pull, np.log(middle)))
         outer = np.minimum(vm - lowest, highest - vm) < reach / 2 - 1e-4
         if not outer.any():
             break
@@ -67,16 +68,33 @@ def _mid_range(lowest: Floats, highest: Floats) -> Floats:
     return np.clip(middle, lowest, highest)
 
 
-def _fit(grid: Grid, difference: Floats, pull: Floats, target: Floats) -> Floats:
+class _Fit:
     """minimise Σ |y|·(x_from − x_to − difference)² + Σ pull·(x − target)²"""
-    count, start, end, weight = grid.bus_count, grid.from_bus, grid.to_bus, np.abs(grid.series)
-    bus = np.arange(count)
-    diagonal = pull + np.bincount(start, weight, count) + np.bincount(end, weight, count)
-    places = np.append(np.minimum(start, end), bus), np.append(np.maximum(start, end), bus)
-    upper = sparse.csc_array((np.append(-weight, diagonal), places), shape=(count, count))
-    push = weight * difference
-    right = pull * target + np.bincount(start, push, count) - np.bincount(end, push, count)
-    return np.asarray(qdldl.Solver(upper, upper=True).solve(right))
+
+    def __init__(self, grid: Grid) -> None:
+        self._grid, self._weight = grid, np.abs(grid.series)
+        count, start, end, bus = (
+            grid.bus_count,
+            grid.from_bus,
+            grid.to_bus,
+            np.arange(grid.bus_count),
+        )
+        self._degree = np.bincount(start, self._weight, count) + np.bincount(
+            end, self._weight, count
+        )
+        places = np.append(np.minimum(start, end), bus), np.append(np.maximum(start, end), bus)
+        values = np.append(-self._weight, self._degree + 1)
+        self._upper = sparse.csc_array((values, places), shape=(count, count))
+        self._solver = qdldl.Solver(self._upper, upper=True)
+
+    def solve(self, difference: Floats, pull: Floats, target: Floats) -> Floats:
+        grid, push = self._grid, self._weight * difference
+        self._upper.data[self._upper.indptr[1:] - 1] = self._degree + pull
+        self._solver.update(self._upper, upper=True)
+        leaving, arriving = (
+            np.bincount(end, push, grid.bus_count) for end in (grid.from_bus, grid.to_bus)
+        )
+        return np.asarray(self._solver.solve(pull * target + leaving - arriving))
 
 
 def warm_point(grid: Grid, tables: Tables) -> Point | None:
