@@ -84,7 +84,7 @@ class Kkt:
     def factorise(self, w: Floats, y: Floats, jacobian: sparse.csr_array, diagonal: Floats) -> bool:
         """Factorise at a new point. False if no correction gives the right inertia."""
         form, layout, count = self._form, self._layout, self._form.variables
-        self._jacobian, self._transposed = jacobian, jacobian.T
+        self._jacobian, self._transposed = jacobian, form.pattern.transposed(jacobian.data)
         self._softness = np.append(
             np.zeros(form.equalities), 1 / np.maximum(diagonal[count:], 1e-30)
         )

@@ -37,10 +37,11 @@ class _Blocks:
         self.of_slots = block[listed]
         self._rows = listed + base[self.of_slots]
 
-    def identity(self) -> sparse.csc_array:
+    def identity(self) -> sparse.csc_matrix:
+        """qdldl would convert any other class at each factorisation."""
         values, size = np.zeros(len(self._rows)), len(self._tops) - 1
         values[self._tops[1:] - 1] = 1
-        return sparse.csc_array((values, self._rows, self._tops), shape=(size, size))
+        return sparse.csc_matrix((values, self._rows, self._tops), shape=(size, size))
 
     def slots(self, block: Ints, one: Ints, other: Ints) -> Ints:
         """Where the entries between these unknowns stand, given the block that each lies in."""

@@ -13,6 +13,7 @@ class Pattern:
 
     def __init__(self, rows: Ints, columns: Ints, shape: tuple[int, int]) -> None:
         self._template = sparse.csr_array((np.ones(len(rows), bool), (rows, columns)), shape=shape)
+        self._transposed = self._template.T
         self.starts: Ints = self._template.indptr
         self.columns: Ints = self._template.indices
         self.rows: Ints = np.repeat(np.arange(shape[0]), np.diff(self.starts))
@@ -24,7 +25,14 @@ class Pattern:
         return np.bincount(self.slots, entries, len(self.rows)).astype(float, copy=False)
 
     def matrix(self, values: Floats | Ints) -> sparse.csr_array:
-        # A shallow copy skips the constructor's checks of the indices.
-        matrix = copy.copy(self._template)
-        matrix.data = values
-        return matrix
+        return _filled(self._template, values)
+
+    def transposed(self, values: Floats) -> sparse.csc_array:
+        return _filled(self._transposed, values)
+
+
+def _filled(template: sparse.sparray, values: Floats | Ints) -> sparse.sparray:
+    """A shallow copy skips the constructor's checks of the indices."""
+    matrix = copy.copy(template)
+    matrix.data = values
+    return matrix

@@ -123,7 +123,8 @@ class StandardForm:
 
     def lagrangian_gradient(self, at: Linearisation, y: Floats) -> Floats:
         """∇f + ∇cᵀy over w, with 0 for the fixed variables."""
-        gradient = at.gradient + np.append(at.jacobian.T @ y, -y[self.equalities :])
+        of_x = self.pattern.transposed(at.jacobian.data) @ y
+        gradient = at.gradient + np.append(of_x, -y[self.equalities :])
         gradient[self.fixed] = 0
         return gradient
 

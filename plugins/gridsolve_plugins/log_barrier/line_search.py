@@ -8,7 +8,7 @@ from gridsolve_plugins.log_barrier.state import Point, State
 
 _LEAST_GAIN = 1e-5
 _WORST_GROWTH = 1e4
-_TO_BOUNDARY = 0.99
+_TO_BOUNDARY = 0.999
 _ARMIJO = 1e-8
 _ROUNDING = 1e-13
 _MOST_CORRECTIONS = 2

@@ -84,7 +84,7 @@ class _Fit:
         )
         places = np.append(np.minimum(start, end), bus), np.append(np.maximum(start, end), bus)
         values = np.append(-self._weight, self._degree + 1)
-        self._upper = sparse.csc_array((values, places), shape=(count, count))
+        self._upper = sparse.csc_matrix((values, places), shape=(count, count))
         self._solver = qdldl.Solver(self._upper, upper=True)
 
     def solve(self, difference: Floats, pull: Floats, target: Floats) -> Floats:
