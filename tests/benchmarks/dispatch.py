@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 import gridsolve
-from gridsolve.problems.dispatch import DispatchProblem, Units
+from gridsolve.problems.dispatch import Dispatch, Units
 from tests.benchmarks.harness import best_time, print_table
 
 SOLVERS = "secant", "pdipm"
@@ -26,7 +26,7 @@ def fleet(count):
         c1=rng.uniform(6, 14, count),
         c2=rng.uniform(1e-3, 1e-2, count),
     )
-    return DispatchProblem(units=units, demand_mw=(0.4 * least + 0.6 * most).sum())
+    return Dispatch(units=units, demand_mw=(0.4 * least + 0.6 * most).sum())
 
 
 def slsqp(problem):

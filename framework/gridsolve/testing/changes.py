@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from gridsolve._core.problem import NetworkProblem, Problem
 from gridsolve.columns import Ints, ints
 from gridsolve.network import Network
-from gridsolve.problems.dispatch import DispatchProblem, LossFormula
+from gridsolve.problems.dispatch import Dispatch, LossFormula
 
 
 def renumbered(network: Network, ids: ArrayLike | None = None) -> Network:
@@ -58,7 +58,7 @@ def restatements(problem: Problem) -> Iterator[tuple[str, Problem]]:
             ("reordering the rows", shuffled(problem.network)),
         ):
             yield how, attrs.evolve(problem, network=network)
-    elif isinstance(problem, DispatchProblem):
+    elif isinstance(problem, Dispatch):
         rows = np.arange(len(problem.units))
         yield "reordering the units", _of_units(problem, rows[::-1])
         doubled = _of_units(problem, np.append(rows, 0))
@@ -66,7 +66,7 @@ def restatements(problem: Problem) -> Iterator[tuple[str, Problem]]:
         yield "adding a unit that is out of service", attrs.evolve(doubled, units=idle)
 
 
-def _of_units(problem: DispatchProblem, rows: Ints) -> DispatchProblem:
+def _of_units(problem: Dispatch, rows: Ints) -> Dispatch:
     losses = problem.losses
     if losses:
         losses = LossFormula(B=losses.B[np.ix_(rows, rows)], b=losses.b[rows], b0=losses.b0)

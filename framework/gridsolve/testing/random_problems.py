@@ -12,7 +12,7 @@ from gridsolve._core.problem import Problem
 from gridsolve._core.study import load
 from gridsolve.curves import Costs
 from gridsolve.network import Network
-from gridsolve.problems.dispatch import DispatchProblem, LossFormula, Units
+from gridsolve.problems.dispatch import Dispatch, LossFormula, Units
 from gridsolve.testing.random_network import Features, quadratic_costs, random_network
 
 # From a source of randomness and a size. The third argument multiplies the demand.
@@ -36,7 +36,7 @@ def random_units(rng: Generator, count: int, costs: str) -> Units:
 
 def random_dispatch(
     rng: Generator, count: int, scale: float, costs: str = "quadratic", losses: bool = False
-) -> DispatchProblem:
+) -> Dispatch:
     """The demand is what some dispatch strictly within the limits delivers."""
     units = random_units(rng, count, costs)
     p_mw = units.p_min_mw + rng.uniform(0.1, 0.9, count) * (units.p_max_mw - units.p_min_mw)
@@ -46,7 +46,7 @@ def random_dispatch(
         matrix = np.diag(rng.uniform(2, 10, count)) + np.outer(coupling, coupling) / count
         formula = LossFormula(B=1e-5 * matrix)
     demand_mw = p_mw.sum() - (formula.value(p_mw) if formula else 0)
-    return DispatchProblem(units=units, demand_mw=scale * demand_mw, losses=formula, name="random")
+    return Dispatch(units=units, demand_mw=scale * demand_mw, losses=formula, name="random")
 
 
 def _on_network(

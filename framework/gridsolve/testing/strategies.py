@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from gridsolve.fuzzy import FuzzyNumber
 from gridsolve.network import Network
-from gridsolve.problems.dispatch import DispatchProblem, Units
+from gridsolve.problems.dispatch import Dispatch, Units
 from gridsolve.problems.fuzzy_pf import FuzzyLoad, FuzzyPowerFlow
 from gridsolve.testing.random_network import Features, random_network
 from gridsolve.testing.random_problems import flat, random_dispatch, random_units
@@ -72,7 +72,7 @@ def dispatch_problems(
     *,
     costs: _Costs = "quadratic",
     losses: bool = False,
-) -> DispatchProblem:
+) -> Dispatch:
     """Such `units` with a demand that they can meet, and a convex loss formula if asked for."""
     count = draw(st.integers(min_units, max_units))
     return random_dispatch(np.random.default_rng(draw(_SEEDS)), count, 1.0, costs, losses)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from gridsolve.plugin import hookimpl
-from gridsolve.problems.dispatch import DispatchProblem
+from gridsolve.problems.dispatch import Dispatch
 from gridsolve_plugins.dispatch.merit_order import MeritOrder
 from gridsolve_plugins.dispatch.milp import Milp
 from gridsolve_plugins.dispatch.pdipm import Pdipm
@@ -16,7 +16,7 @@ __all__ = ["MeritOrder", "Milp", "Pdipm", "PenaltyFactors", "ReducedGradient", "
 
 @hookimpl
 def register_problems(register: Callable[[type], None]) -> None:
-    register(DispatchProblem)
+    register(Dispatch)
 
 
 @hookimpl

@@ -7,7 +7,7 @@ import numpy as np
 
 from gridsolve.columns import Bools, Floats, Ints
 from gridsolve.curves import Costs
-from gridsolve.problems.dispatch import DispatchProblem
+from gridsolve.problems.dispatch import Dispatch
 
 _NEWTON_STEPS = 60
 
@@ -29,7 +29,7 @@ class Blocks:
     stiffness: Floats | float = 0.0
 
     @classmethod
-    def of(cls, problem: DispatchProblem) -> "Blocks":
+    def of(cls, problem: Dispatch) -> "Blocks":
         costs, pieces = problem.costs, problem.costs.segments
         plain = np.flatnonzero(~costs.is_piecewise)
         # The end pieces of a curve reach as far as the unit does.

@@ -8,7 +8,7 @@ import attrs
 
 from gridsolve.columns import Floats
 from gridsolve.plugin import Answer, Run, Solver, Status
-from gridsolve.problems.dispatch import DispatchProblem
+from gridsolve.problems.dispatch import Dispatch
 from gridsolve_plugins.dispatch.blocks import Blocks
 
 
@@ -20,7 +20,7 @@ class Iterate(NamedTuple):
     converged: bool
 
 
-def unsuited(problem: DispatchProblem, takes_losses: bool) -> str | None:
+def unsuited(problem: Dispatch, takes_losses: bool) -> str | None:
     """Why a method for convex costs cannot take the problem."""
     if problem.nonconvex.any():
         row = int(problem.nonconvex.argmax())
@@ -32,21 +32,21 @@ def unsuited(problem: DispatchProblem, takes_losses: bool) -> str | None:
 
 
 @attrs.frozen(kw_only=True)
-class ConvexSolver(Solver[DispatchProblem]):
+class ConvexSolver(Solver[Dispatch]):
     kinds: ClassVar[tuple[str, ...]] = ("dispatch",)
     takes_losses: ClassVar[bool] = False
 
     tolerance: float = attrs.field(default=1e-10, validator=attrs.validators.gt(0))
     max_iterations: int = attrs.field(default=200, validator=attrs.validators.ge(1))
 
-    def declines(self, problem: DispatchProblem) -> str | None:
+    def declines(self, problem: Dispatch) -> str | None:
         return unsuited(problem, self.takes_losses)
 
     @abc.abstractmethod
-    def iterates(self, problem: DispatchProblem, blocks: Blocks) -> Iterator[Iterate]:
+    def iterates(self, problem: Dispatch, blocks: Blocks) -> Iterator[Iterate]:
         """The method itself. It ends early only if it can make no more progress."""
 
-    def solve(self, problem: DispatchProblem, run: Run) -> Answer:
+    def solve(self, problem: Dispatch, run: Run) -> Answer:
         blocks = Blocks.of(problem)
         # At either end of the range there is one feasible point, and no interior to search.
         for end in (problem.p_min_mw, problem.p_max_mw):

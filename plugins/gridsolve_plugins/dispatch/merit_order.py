@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 from gridsolve.plugin import Answer, Run, Solver, Status
-from gridsolve.problems.dispatch import DispatchProblem
+from gridsolve.problems.dispatch import Dispatch
 from gridsolve_plugins.dispatch.blocks import Blocks, shared_equally
 from gridsolve_plugins.dispatch.convex import unsuited
 
@@ -13,20 +13,20 @@ _TIE = 1e-10
 
 
 @attrs.frozen(kw_only=True)
-class MeritOrder(Solver[DispatchProblem]):
+class MeritOrder(Solver[Dispatch]):
     """Stacking of offers and linear pieces in order of price; ties share the load equally."""
 
     name = "merit-order"
     kinds = ("dispatch",)
     preference = 10
 
-    def declines(self, problem: DispatchProblem) -> str | None:
+    def declines(self, problem: Dispatch) -> str | None:
         curved = problem.costs.is_curved & (problem.p_max_mw > problem.p_min_mw)
         if (reason := unsuited(problem, takes_losses=False)) or not curved.any():
             return reason
         return f"the cost of {problem.label(int(curved.argmax()))} is curved; use secant"
 
-    def solve(self, problem: DispatchProblem, run: Run) -> Answer:
+    def solve(self, problem: Dispatch, run: Run) -> Answer:
         if not run.proceed(self.name, 0):
             return Answer(status=Status.NOT_CONVERGED, message=run.stop_reason)
         blocks = Blocks.of(problem)

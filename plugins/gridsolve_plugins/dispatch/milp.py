@@ -7,7 +7,7 @@ import numpy as np
 
 from gridsolve.columns import Floats
 from gridsolve.plugin import Answer, Run, Solver, Status
-from gridsolve.problems.dispatch import DispatchProblem
+from gridsolve.problems.dispatch import Dispatch
 from gridsolve_plugins.dispatch.penalty_factors import PenaltyFactors
 from gridsolve_plugins.dispatch.relaxation import Relaxation
 
@@ -19,7 +19,7 @@ _NOISE_GAP = 1e-6
 
 
 @attrs.frozen(kw_only=True)
-class Milp(Solver[DispatchProblem]):
+class Milp(Solver[Dispatch]):
     """Proven optima for valve points and other non-convex costs, by HiGHS on a refined model.
 
     The model never exceeds the true cost, so its optimum is a lower bound, and its solution at the
@@ -33,7 +33,7 @@ class Milp(Solver[DispatchProblem]):
     gap: float = attrs.field(default=1e-8, validator=attrs.validators.ge(0))
     max_iterations: int = attrs.field(default=200, validator=attrs.validators.ge(1))
 
-    def declines(self, problem: DispatchProblem) -> str | None:
+    def declines(self, problem: Dispatch) -> str | None:
         costs = problem.costs
         arches = np.abs(costs.valve_f) * (problem.p_max_mw - problem.p_min_mw) / np.pi
         if arches[costs.has_valves].sum() > _MOST_VALVE_POINTS:
@@ -42,7 +42,7 @@ class Milp(Solver[DispatchProblem]):
             )
         return None
 
-    def solve(self, problem: DispatchProblem, run: Run) -> Answer:
+    def solve(self, problem: Dispatch, run: Run) -> Answer:
         model = Relaxation.of(problem)
         best, cost, bound, gap = None, math.inf, -math.inf, math.inf
         seconds, settled = _FIRST_SLICE_SECONDS, False
@@ -87,7 +87,7 @@ class Milp(Solver[DispatchProblem]):
         )
 
 
-def _completed(problem: DispatchProblem, p_mw: Floats, run: Run) -> Floats | None:
+def _completed(problem: Dispatch, p_mw: Floats, run: Run) -> Floats | None:
     """A feasible point near the model's, with the units of convex cost at their exact outputs."""
     p_mw = _rebalanced(problem, p_mw)
     held, units = problem.nonconvex, problem.units
@@ -101,7 +101,7 @@ def _completed(problem: DispatchProblem, p_mw: Floats, run: Run) -> Floats | Non
     return p_mw if abs(problem.surplus_mw(p_mw)) <= 1e-6 else None
 
 
-def _rebalanced(problem: DispatchProblem, p_mw: Floats) -> Floats:
+def _rebalanced(problem: Dispatch, p_mw: Floats) -> Floats:
     """Let the one unit that does it most cheaply make up for the model's error in the losses."""
     surplus, losses = problem.surplus_mw(p_mw), problem.losses
     if losses is None or abs(surplus) <= 1e-9:

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from gridsolve.columns import Floats
-from gridsolve.problems.dispatch import DispatchProblem, LossFormula
+from gridsolve.problems.dispatch import Dispatch, LossFormula
 from gridsolve_plugins.dispatch.blocks import Blocks
 from gridsolve_plugins.dispatch.convex import ConvexSolver, Iterate
 
@@ -31,7 +31,7 @@ class Pdipm(ConvexSolver):
     preference = 30
     takes_losses = True
 
-    def iterates(self, problem: DispatchProblem, blocks: Blocks) -> Iterator[Iterate]:
+    def iterates(self, problem: Dispatch, blocks: Blocks) -> Iterator[Iterate]:
         losses = problem.losses
         slack = _first_slacks(blocks, problem.demand_mw)
         x = np.where(slack[0] < slack[1], blocks.lower + slack[0], blocks.upper - slack[1])

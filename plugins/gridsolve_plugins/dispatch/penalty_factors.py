@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from gridsolve.problems.dispatch import DispatchProblem
+from gridsolve.problems.dispatch import Dispatch
 from gridsolve_plugins.dispatch.blocks import Blocks
 from gridsolve_plugins.dispatch.convex import ConvexSolver, Iterate
 from gridsolve_plugins.dispatch.secant import balanced
@@ -28,7 +28,7 @@ class PenaltyFactors(ConvexSolver):
 
     max_iterations: int = attrs.field(default=5000, validator=attrs.validators.ge(1))
 
-    def iterates(self, problem: DispatchProblem, blocks: Blocks) -> Iterator[Iterate]:
+    def iterates(self, problem: Dispatch, blocks: Blocks) -> Iterator[Iterate]:
         unit, base, losses = blocks.unit, blocks.base_mw, problem.losses
         coupling = np.zeros(len(base)) if losses is None else np.abs(losses.B).sum(axis=1)
         start = blocks.evenly_loaded(problem.demand_mw)

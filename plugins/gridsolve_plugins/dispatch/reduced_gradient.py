@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from gridsolve.columns import Floats
-from gridsolve.problems.dispatch import DispatchProblem
+from gridsolve.problems.dispatch import Dispatch
 from gridsolve_plugins.dispatch.blocks import Blocks
 from gridsolve_plugins.dispatch.convex import ConvexSolver, Iterate
 
@@ -27,7 +27,7 @@ class ReducedGradient(ConvexSolver):
 
     max_iterations: int = attrs.field(default=20_000, validator=attrs.validators.ge(1))
 
-    def iterates(self, problem: DispatchProblem, blocks: Blocks) -> Iterator[Iterate]:
+    def iterates(self, problem: Dispatch, blocks: Blocks) -> Iterator[Iterate]:
         x = blocks.evenly_loaded(problem.demand_mw)
         scale = blocks.price_scale(x)
         dependent, progress = -1, 0.0

@@ -9,7 +9,7 @@ import numpy as np
 
 from gridsolve.columns import Floats
 from gridsolve.curves import Costs
-from gridsolve.problems.dispatch import DispatchProblem
+from gridsolve.problems.dispatch import Dispatch
 from gridsolve_plugins.dispatch.program import Placed, Program, Sum, combined
 from gridsolve_plugins.dispatch.underestimate import Underestimate
 
@@ -31,14 +31,14 @@ class Relaxation:
     demand and the losses, and `ceilings` from exceeding them.
     """
 
-    problem: DispatchProblem
+    problem: Dispatch
     curves: list[Underestimate]
     fixed_cost: float
     floors: list[Underestimate]
     ceilings: list[Underestimate]
 
     @classmethod
-    def of(cls, problem: DispatchProblem) -> "Relaxation":
+    def of(cls, problem: Dispatch) -> "Relaxation":
         costs, lower, upper = problem.costs, problem.p_min_mw, problem.p_max_mw
         # Units that differ only in their constant term can swap outputs, unless losses differ too.
         bare = attrs.evolve(costs, polynomial=costs.polynomial * _all_but_first(costs))
@@ -165,7 +165,7 @@ def _all_but_first(costs: Costs) -> Floats:
     return np.asarray(np.arange(costs.polynomial.shape[1]) > 0, dtype=float)
 
 
-def _modes(problem: DispatchProblem, sign: int) -> Iterator[Underestimate]:
+def _modes(problem: Dispatch, sign: int) -> Iterator[Underestimate]:
     if problem.losses is None:
         return
     for weight, vector in zip(*problem.losses.modes, strict=True):

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from gridsolve.columns import Floats
-from gridsolve.problems.dispatch import DispatchProblem
+from gridsolve.problems.dispatch import Dispatch
 from gridsolve_plugins.dispatch.blocks import Blocks, shared_equally
 from gridsolve_plugins.dispatch.convex import ConvexSolver, Iterate
 
@@ -29,7 +29,7 @@ class Secant(ConvexSolver):
     name = "secant"
     preference = 20
 
-    def iterates(self, problem: DispatchProblem, blocks: Blocks) -> Iterator[Iterate]:
+    def iterates(self, problem: Dispatch, blocks: Blocks) -> Iterator[Iterate]:
         wanted = problem.demand_mw - blocks.base_mw.sum()
         return search_price(blocks, np.ones(len(blocks)), wanted, self.tolerance)
 

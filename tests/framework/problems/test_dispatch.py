@@ -9,7 +9,7 @@ from gridsolve import InputError
 from gridsolve._cli.terminal import progress_display
 from gridsolve.plugin import Solver
 from gridsolve.problems.dispatch import (
-    DispatchProblem,
+    Dispatch,
     LossFormula,
     Units,
     fit_loss_formula,
@@ -42,7 +42,7 @@ def limited(request):
     if request.param == "valves":
         columns |= {"valve_e": [30, 60, 50, 20], "valve_f": 0.04}
     losses = LossFormula(B=5e-5 * np.eye(4) + 1e-5, b=[0.01, -0.01, 0, 0], b0=2)
-    return DispatchProblem(
+    return Dispatch(
         units=Units(**columns), demand_mw=700, losses=losses if request.param == "lossy" else None
     )
 
@@ -153,7 +153,7 @@ def test_a_network_without_running_units_is_infeasible():
 def test_tables_of_units_join():
     offers = Units(offer_to_mw=[[10, 20]], offer_price=[[1, 3]])
     units = Units(p_max_mw=[5], c1=[2]).append(offers)
-    assert gridsolve.solve(DispatchProblem(units=units, demand_mw=17)).objective == 10 + 10 + 6
+    assert gridsolve.solve(Dispatch(units=units, demand_mw=17)).objective == 10 + 10 + 6
 
 
 def test_loss_coefficients_per_unit():

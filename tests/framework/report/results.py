@@ -10,7 +10,7 @@ from gridsolve import Comparison, Solution
 from gridsolve.curves import Costs
 from gridsolve.network import Branches, Buses, BusType, Generators
 from gridsolve.plugin import ComparisonRow
-from gridsolve.problems.dispatch import DispatchProblem
+from gridsolve.problems.dispatch import Dispatch
 
 MARKUP = "<img src=x onerror=document.body.remove()></title></script>&amp;"
 ODD_NAMES = [MARKUP, r"$x^$ \frac{$", "=1+1", "三峡", "_spare", "bell\x07"]
@@ -26,7 +26,7 @@ def oddly_named():
         p_max_mw=100,
         cost=Costs(polynomial=[[0, 10 + k, 0.05] for k in range(6)]),
     )
-    return gridsolve.solve(DispatchProblem(name=MARKUP, units=units, demand_mw=300))
+    return gridsolve.solve(Dispatch(name=MARKUP, units=units, demand_mw=300))
 
 
 @functools.cache

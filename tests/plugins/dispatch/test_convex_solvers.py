@@ -7,13 +7,13 @@ from hypothesis import strategies as st
 import gridsolve
 from gridsolve.errors import DeclinedError
 from gridsolve.plugin import installed
-from gridsolve.problems.dispatch import DispatchProblem, LossFormula, Units
+from gridsolve.problems.dispatch import Dispatch, LossFormula, Units
 
 ITERATIVE = ["secant", "reduced-gradient", "pdipm", "penalty-factors"]
 
 
 def posed(demand_mw, losses=None, **columns):
-    return DispatchProblem(units=Units(**columns), demand_mw=demand_mw, losses=losses)
+    return Dispatch(units=Units(**columns), demand_mw=demand_mw, losses=losses)
 
 
 def outputs(solution):
@@ -43,7 +43,7 @@ def unit(draw):
 def problems(draw, losses=True):
     units = draw(st.lists(unit(), min_size=1, max_size=6))
     units += units[: draw(st.integers(0, 2))]
-    problem = DispatchProblem.from_study(None, {"units": units, "demand_mw": 0})
+    problem = Dispatch.from_study(None, {"units": units, "demand_mw": 0})
     if losses and draw(st.booleans()):
         root = np.random.default_rng(draw(st.integers(0, 99))).normal(size=(len(units), 3))
         formula = LossFormula(B=3e-6 * root @ root.T, b=0.01 * root[:, 0], b0=1)

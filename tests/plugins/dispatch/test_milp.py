@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import gridsolve
-from gridsolve.problems.dispatch import DispatchProblem, LossFormula
+from gridsolve.problems.dispatch import Dispatch, LossFormula
 from gridsolve_plugins.dispatch.underestimate import Underestimate
 
 CURVES = st.one_of(
@@ -22,7 +22,7 @@ CURVES = st.one_of(
 
 def posed(curves, demand_mw):
     units = [{"p_min_mw": 20, "p_max_mw": 200, "c1": 8, "c2": 1e-3} | each for each in curves]
-    return DispatchProblem.from_study(None, {"units": units, "demand_mw": demand_mw})
+    return Dispatch.from_study(None, {"units": units, "demand_mw": demand_mw})
 
 
 def along(problem, row, p_mw):

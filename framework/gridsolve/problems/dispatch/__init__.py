@@ -2,7 +2,7 @@
 
 from gridsolve.problems.dispatch.fitting import fit_loss_formula
 from gridsolve.problems.dispatch.losses import LossFormula
-from gridsolve.problems.dispatch.problem import DispatchProblem
+from gridsolve.problems.dispatch.problem import Dispatch
 from gridsolve.problems.dispatch.units import Units
 
-__all__ = ["DispatchProblem", "LossFormula", "Units", "fit_loss_formula"]
+__all__ = ["Dispatch", "LossFormula", "Units", "fit_loss_formula"]

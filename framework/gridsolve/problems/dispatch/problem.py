@@ -33,7 +33,7 @@ def _as_generators(units: Generators | Units) -> Generators:
 
 
 @attrs.frozen(kw_only=True)
-class DispatchProblem(Problem):
+class Dispatch(Problem):
     """Least `Σ cost(P)` such that `ΣP = demand_mw + losses(P)` and `p_min_mw ≤ P ≤ p_max_mw`.
 
     A solver reads `costs`, `p_min_mw`, `p_max_mw`, `demand_mw` and `losses`, and answers with the

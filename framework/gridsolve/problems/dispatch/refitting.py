@@ -13,9 +13,9 @@ from gridsolve.problems.dispatch.fitting import fit_loss_formula, flow_losses_mw
 from gridsolve.problems.dispatch.keys import LossKeys
 
 if TYPE_CHECKING:
-    from gridsolve.problems.dispatch.problem import DispatchProblem
+    from gridsolve.problems.dispatch.problem import Dispatch
 
-_Dispatch = TypeVar("_Dispatch", bound="DispatchProblem")
+_Dispatch = TypeVar("_Dispatch", bound="Dispatch")
 
 _MOST_FITS = 3
 _ACCURACY = 0.01
@@ -43,7 +43,7 @@ def with_fitted_losses(lossless: _Dispatch, network: Network, keys: LossKeys) ->
     return attrs.evolve(problem, notes=(*problem.notes, f"{note}; use the problem 'opf'"))
 
 
-def _smooth_outputs(problem: "DispatchProblem") -> Floats | None:
+def _smooth_outputs(problem: "Dispatch") -> Floats | None:
     """The dispatch without valve points, which take long and move it little."""
     plain = attrs.evolve(problem, units=problem.units.without_valves())
     solution = run_solver(plain, choose_solver(plain), Run())

@@ -5,7 +5,7 @@ import numpy as np
 from gridsolve._core.solution import Solution
 from gridsolve.columns import Floats
 from gridsolve.network import Generators, Network
-from gridsolve.problems.dispatch import DispatchProblem
+from gridsolve.problems.dispatch import Dispatch
 from gridsolve.problems.siting import Siting
 from gridsolve.report.of_solution import misleads
 from gridsolve.report.plots.canvas import drawable
@@ -39,7 +39,7 @@ def network_of(solution: Solution) -> Network | None:
 def units_of(solution: Solution) -> Generators | None:
     """The units of the table `generator`. A solution read from JSON does not know them."""
     problem, network = solution.instance, network_of(solution)
-    if isinstance(problem, DispatchProblem):
+    if isinstance(problem, Dispatch):
         return problem.units
     if isinstance(problem, Siting):
         site = solution.tables["site"]

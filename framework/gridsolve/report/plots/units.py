@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from gridsolve._core.solution import Solution
 from gridsolve.columns import Floats
-from gridsolve.problems.dispatch import DispatchProblem
+from gridsolve.problems.dispatch import Dispatch
 from gridsolve.report.plots import canvas as look
 from gridsolve.report.plots.lookup import as_corners, identifiers, network_of, numbers, units_of
 from gridsolve.report.plots.profile import Profile, mark_size
@@ -63,7 +63,7 @@ def dispatch(solution: Solution) -> Figure | None:
 def incremental_costs(solution: Solution) -> Figure | None:
     """Times their penalty factors, so that every unit between its limits is on one level."""
     problem, slope = solution.instance, numbers(solution, "generator", "incremental_cost")
-    if slope is None or not isinstance(problem, DispatchProblem):
+    if slope is None or not isinstance(problem, Dispatch):
         return None
     p_mw, factor = (solution.tables["generator"][c] for c in ("p_mw", "penalty_factor"))
     movable = np.flatnonzero(problem.p_max_mw > problem.p_min_mw)
@@ -100,7 +100,7 @@ def incremental_costs(solution: Solution) -> Figure | None:
     return look.with_legend(figure, 4)
 
 
-def _slopes(problem: DispatchProblem) -> tuple[Floats, Floats]:
+def _slopes(problem: Dispatch) -> tuple[Floats, Floats]:
     """Differences of the cost, which follow kinks and ripples as well as smooth curves."""
     grid = np.linspace(problem.p_min_mw, problem.p_max_mw, _CURVE_POINTS)
     cost, step = np.array([problem.costs.value(p_mw) for p_mw in grid]), np.diff(grid, axis=0)
