@@ -31,12 +31,9 @@ class StandardForm:
     bound on x or s. With multipliers y for c and z ≥ 0 for the gaps, an optimum has
     `lagrangian_gradient` = `spread(z)`. Variables with equal bounds are `fixed`: they have no gap,
     and the KKT system does not move them. f and the rows are scaled by their slopes at `x`.
-    The inequalities are widened by `give`, which leaves an interior where they alone leave none.
     """
 
-    def __init__(
-        self, nlp: Nlp, x: Floats, workspace: Workspace | None = None, give: float = 0.0
-    ) -> None:
+    def __init__(self, nlp: Nlp, x: Floats, workspace: Workspace | None = None) -> None:
         self.nlp = nlp
         self.variables = count = len(x)
         rows, columns = nlp.jacobian_pattern
@@ -64,9 +61,8 @@ class StandardForm:
 
         g_lower, g_upper = (g[self.row_order] * self.row_scale for g in (nlp.g_lower, nlp.g_upper))
         self._targets = g_lower[: self.equalities]
-        room = give * self.row_scale
-        self.lower = np.append(nlp.x_lower, (g_lower - room)[self.equalities :])
-        self.upper = np.append(nlp.x_upper, (g_upper + room)[self.equalities :])
+        self.lower = np.append(nlp.x_lower, g_lower[self.equalities :])
+        self.upper = np.append(nlp.x_upper, g_upper[self.equalities :])
         below, above = (
             np.flatnonzero(np.isfinite(bound) & (self.lower < self.upper))
             for bound in (self.lower, self.upper)

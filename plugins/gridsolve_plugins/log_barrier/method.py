@@ -54,7 +54,7 @@ class Method:
         self._restores, self._history = history is not None, history or []
         given, margin = (start.x, WARM_MARGIN) if start else (nlp.x_start, COLD_MARGIN)
         x = pushed_inside(given, nlp.x_lower, nlp.x_upper, margin)
-        self._form = form = StandardForm(nlp, x, run.workspace, options.tolerance / 100)
+        self._form = form = StandardForm(nlp, x, run.workspace)
         self._kkt = Kkt(form, run.workspace)
         self._rescues = 0
         self._begin(warm_state(form, x, start) if start else cold_state(form, x))
