@@ -15,7 +15,7 @@ from gridsolve.numerics.standard_form import StandardForm
 _ROW_REGULARISATION = 1e-12
 _CONDENSED_REGULARISATION = 1e-9
 _VARIABLE_REGULARISATION = 1e-9
-_MENDINGS = 0.3, 1.1
+_MENDINGS = 0.5, 1.02
 _FIRST_SHIFT = 1e-4
 _SHIFT_FALL = 3
 _SHIFT_RISE = 8

@@ -8,6 +8,8 @@ from gridsolve_plugins.log_barrier.state import Point, State
 
 _LEAST_GAIN = 1e-5
 _WORST_GROWTH = 1e4
+# The sum of thousands of violations hides a single one that a step has made far worse.
+_STEP_GROWTH, _HARMLESS = 2.0, 1.0
 _TO_BOUNDARY = 0.999
 _ARMIJO = 1e-8
 _ROUNDING = 1e-13
@@ -73,6 +75,8 @@ class LineSearch:
         before, after = here.barrier_objective(self._mu), trial.barrier_objective(self._mu)
         after -= _ROUNDING * abs(before)
         if not (np.isfinite(after) and trial.violation < self._worst):
+            return False
+        if trial.infeasibility > max(_STEP_GROWTH * here.infeasibility, _HARMLESS):
             return False
         if any(
             trial.violation >= violation and after >= value for violation, value in self._filter

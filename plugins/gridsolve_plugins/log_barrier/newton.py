@@ -33,7 +33,7 @@ class Newton:
         self.mean_product = float(self.products.sum()) / max(len(state.z), 1)
         # Large multipliers leave large rounding errors, so the dual errors are relative to them.
         self.multiplier_scale = form.multiplier_scale(state.y, state.z)
-        self.infeasibility = form.infeasibility(state.point.residual)
+        self.infeasibility = state.point.infeasibility
         unbalanced = np.abs(self._gradient - form.spread(state.z)).max(initial=0)
         self.dual_error = float(unbalanced) / self.multiplier_scale
 

@@ -19,11 +19,14 @@ _KEPT_DISTANCE = 0.5
 
 @attrs.frozen(eq=False)
 class Point:
+    """`violation` sums the scaled residuals, and `infeasibility` is the largest unscaled one."""
+
     w: Floats
     objective: float
     residual: Floats
     gaps: Floats
     violation: float
+    infeasibility: float
     log_gaps: float
 
     @classmethod
@@ -40,7 +43,8 @@ class Point:
         off -= moved
         gaps = form.gaps(w)
         violation, log_gaps = float(np.abs(residual).sum()), float(np.log(gaps).sum())
-        return cls(w, form.objective(w), residual, gaps, violation, log_gaps)
+        worst = form.infeasibility(residual)
+        return cls(w, form.objective(w), residual, gaps, violation, worst, log_gaps)
 
     def barrier_objective(self, mu: float) -> float:
         return self.objective - mu * self.log_gaps
