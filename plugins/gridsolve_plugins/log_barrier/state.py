@@ -13,8 +13,8 @@ _COLD_BARRIER = 10.0
 RESTORED_MARGIN = 1e-3
 _RECENTRED_BARRIER = 1e-2
 _WARM_BARRIER = 1e-5
-# A slack follows its row as long as that leaves it this share of its distance to its bounds.
-_KEPT_DISTANCE = 0.5
+# A slack follows its row as long as its distance to its bounds stays between these multiples.
+_KEPT_DISTANCE, _GAINED_DISTANCE = 0.5, 2.0
 
 
 @attrs.frozen(eq=False)
@@ -37,8 +37,11 @@ class Point:
         """
         residual, count = form.residual(w), form.variables
         slack, off = w[count:], residual[form.equalities :]
-        room = np.where(off > 0, form.upper[count:] - slack, slack - form.lower[count:])
-        moved = np.where(np.abs(off) <= (1 - _KEPT_DISTANCE) * room, off, 0)
+        room = np.minimum(form.upper[count:] - slack, slack - form.lower[count:])
+        after = np.minimum(form.upper[count:] - slack - off, slack + off - form.lower[count:])
+        moved = np.where(
+            (after >= _KEPT_DISTANCE * room) & (after <= _GAINED_DISTANCE * room), off, 0
+        )
         slack += moved
         off -= moved
         gaps = form.gaps(w)
