@@ -67,8 +67,8 @@ class Grid:
             generator_rows=unit,
             branch_rows=line,
             dc_line_rows=link,
-            demand=(buses.load_mw + 1j * buses.load_mvar)[..., bus] / base,
-            shunt=(buses.shunt_mw + 1j * buses.shunt_mvar)[bus] / base,
+            demand=np.asarray(buses.load_mw + 1j * buses.load_mvar, complex)[..., bus] / base,
+            shunt=np.asarray(buses.shunt_mw + 1j * buses.shunt_mvar, complex)[bus] / base,
             reference=topology.reference[bus],
             source_bus=number[np.concatenate(at)],
             p_min=sources(units.p_min_mw, -links.p_max_mw, -free),
@@ -77,7 +77,7 @@ class Grid:
             q_max=sources(units.q_max_mvar, links.q_from_max_mvar, links.q_to_max_mvar),
             from_bus=number[topology.from_bus[line]],
             to_bus=number[topology.to_bus[line]],
-            series=1 / (lines.r_pu[line] + 1j * lines.x_pu[line]),
+            series=np.asarray(1 / (lines.r_pu[line] + 1j * lines.x_pu[line]), complex),
             charging=lines.b_pu[line],
             tap=lines.tap[line],
             shift=np.radians(lines.shift_deg[line]),
@@ -96,14 +96,11 @@ class Grid:
         """A result column with a row for every bus. A dead bus has no voltage and no price."""
         return _spread(values, self.bus_rows, len(self.network.buses), fill)
 
-    def generator_column(self, values: Floats, fill: float = 0.0) -> Floats:
-        return _spread(values, self.generator_rows, len(self.network.generators), fill)
+    def generator_column(self, values: Floats) -> Floats:
+        return _spread(values, self.generator_rows, len(self.network.generators), 0.0)
 
-    def branch_column(self, values: Floats, fill: float = 0.0) -> Floats:
-        return _spread(values, self.branch_rows, len(self.network.branches), fill)
-
-    def dc_line_column(self, values: Floats, fill: float = 0.0) -> Floats:
-        return _spread(values, self.dc_line_rows, len(self.network.dc_lines), fill)
+    def dc_line_column(self, values: Floats) -> Floats:
+        return _spread(values, self.dc_line_rows, len(self.network.dc_lines), 0.0)
 
 
 def _spread(values: Floats, rows: Ints, count: int, fill: float) -> Floats:

@@ -68,8 +68,8 @@ class StandardForm:
             for bound in (self.lower, self.upper)
         )
         self.gap_place: Ints = np.append(below, above)
-        self.gap_sign = np.repeat([1.0, -1.0], [len(below), len(above)])
-        self._gap_bound = np.append(self.lower[below], self.upper[above])
+        self.gap_sign: Floats = np.repeat([1.0, -1.0], [len(below), len(above)])
+        self._gap_bound: Floats = np.append(self.lower[below], self.upper[above])
 
     def start(self, x: Floats, margin: float) -> Floats:
         """x, with slacks as near to their rows as a `margin` to their bounds allows."""

@@ -22,7 +22,7 @@ _HISTORY = {
 }
 
 
-class _Function(casadi.Callback):  # type: ignore[misc]
+class _Function(casadi.Callback):
     """A Python function of flat arrays, as a function of CasADi's."""
 
     def __init__(

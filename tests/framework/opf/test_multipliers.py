@@ -32,7 +32,7 @@ def slope(problem, table, row, column, step):
         ("generator", 1, "q_max_mvar", 2, ["q_max"]),
         ("generator", 4, "q_min_mvar", 20, ["q_min"]),
         ("branch", 0, "rate_mva", 80, ["rate_from", "rate_to"]),
-        ("branch", 13, "rate_mva", 61.5, ["rate_from", "rate_to"]),
+        ("branch", 6, "rate_mva", 33, ["rate_from", "rate_to"]),
         ("branch", 2, "p_max_mw", 55, ["p_max"]),
         ("branch", 1, "angle_max_deg", 5, ["angle_max"]),
         ("branch", 5, "angle_min_deg", -2.45, ["angle_min"]),

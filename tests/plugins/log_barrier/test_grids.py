@@ -1,7 +1,9 @@
+import attrs
 import numpy as np
 import pytest
 
 import gridsolve
+from gridsolve.curves import Costs
 from tests.benchmarks.harness import matpower_case
 
 # A sample of the full sweep in tests/benchmarks/pglib.py, with cases that once stalled.
@@ -26,6 +28,56 @@ SAMPLE = [
 def test_pglib_case_reaches_its_published_objective(cli, name):
     outcome = cli("validate", f"pglib:case{name}", "--solver", "log-barrier")
     assert outcome.status == 0, outcome.out
+
+
+@pytest.mark.parametrize(("name", "cost"), [("2848rte", 53021.85), ("2868rte", 79794.68)])
+def test_negative_curvature_at_a_few_transformers_does_not_slow_the_rest(name, cost):
+    solution = gridsolve.solve(matpower_case(f"case{name}"), options={"max_iterations": 80})
+    assert solution.solved
+    assert solution.objective == pytest.approx(cost, rel=1e-5)
+    assert np.nanmax(solution.history["convexifier"]) > 0
+
+
+def unlimited(name, **units):
+    """A PGLib network without reactive limits, and with other columns of its generators."""
+    network = gridsolve.load(f"pglib:{name}").network
+    every = np.arange(len(network.generators))
+    generators = network.generators.with_values(every, q_min_mvar=-np.inf, q_max_mvar=np.inf)
+    return attrs.evolve(network, generators=attrs.evolve(generators, **units))
+
+
+def with_a_switch():
+    network = unlimited("case39_epri")
+    return attrs.evolve(network, branches=network.branches.with_values([20], r_pu=0, x_pu=1e-7))
+
+
+@pytest.mark.parametrize(
+    "network",
+    [
+        pytest.param(lambda: unlimited("case5_pjm").with_load_scaled(0.8), id="curved rating"),
+        pytest.param(with_a_switch, id="rounding in the dual error"),
+        pytest.param(
+            lambda: unlimited("case118_ieee", cost=Costs(polynomial=np.zeros((54, 2)))),
+            id="every feasible point is optimal",
+        ),
+    ],
+)
+def test_degenerate_network_solves_promptly(network):
+    solution = gridsolve.solve(network(), options={"max_iterations": 40}, explain=False)
+    assert solution.solved, solution.message
+    peer = gridsolve.solve(network(), solver="ipopt", options={"tolerance": 1e-4}, explain=False)
+    assert solution.objective == pytest.approx(peer.objective, rel=1e-5)
+
+
+@pytest.mark.parametrize("problem", ["opf", "dcopf"])
+def test_cap_at_the_least_emission_leaves_no_interior(problem):
+    free = {"emission_cap.nox": np.inf}
+    least = gridsolve.solve("ieee30-nox", problem, settings=free | {"objective": "emission"})
+    capped = gridsolve.solve(
+        "ieee30-nox", problem, "log-barrier", settings={"emission_cap.nox": least.objective}
+    )
+    assert capped.solved, capped.message
+    assert capped.summary["emission_nox"] == pytest.approx(least.objective, rel=1e-7)
 
 
 def test_feeder_with_a_branch_of_almost_no_impedance():

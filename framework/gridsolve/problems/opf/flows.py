@@ -47,7 +47,7 @@ class BranchFlows(Term):
         self._sin = np.array([-b, -g, b, g]) / ratio
         # A slice takes no copy, and in most large cases every branch is rated.
         self._rated = slice(None) if len(rows.rated) == len(g) else rows.rated
-        self._x = np.empty(0)
+        self._x: Floats = np.empty(0)
         self._slopes: Floats | None = None
 
         def entries(at: Ints, of: Ints) -> Ints:

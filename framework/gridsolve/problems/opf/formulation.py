@@ -47,7 +47,6 @@ class OpfNlp(GridNlp):
         tables = self.active_tables(iterate)
         q_unit, q_from, q_to = grid.split_sources(x[self.q] * base)
         tables["bus"] = {
-            "id": grid.network.buses.id,
             "vm_pu": grid.bus_column(x[self.vm]),
             "price": tables["bus"].pop("price") - self._price_offset,
             "price_q": grid.bus_column(iterate.y[self.q_balance] / base),
@@ -59,7 +58,7 @@ class OpfNlp(GridNlp):
         if len(grid.network.dc_lines):
             tables["dc_line"]["q_from_mvar"] = grid.dc_line_column(q_from)
             tables["dc_line"]["q_to_mvar"] = grid.dc_line_column(q_to)
-        return tables
+        return tables | {"bus": {"id": grid.network.buses.id, **tables["bus"]}}
 
     def _iterate_from(self, tables: Tables) -> Iterate:
         grid, iterate = self.grid, self.multipliers_from(tables)

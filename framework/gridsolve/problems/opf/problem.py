@@ -136,13 +136,13 @@ class Opf(EmissionProblem):
             tables |= units.cost.wind_tables(p_mw, units.bus, network.topology.live_generator)
         tables["binding"] = binding_table(limits, answer.tables)
         if self.objective == "cost":
-            objective = bill.weighted + emissions.charge_rate @ p_mw
+            objective = float(bill.weighted + emissions.charge_rate @ p_mw)
         elif self.objective == "emission":
-            objective = emissions.objective_rate @ p_mw
+            objective = float(emissions.objective_rate @ p_mw)
         else:
             objective = summary["losses_mw"]
         return Assessment(
-            objective=float(objective),
+            objective=objective,
             violations=[
                 *state.balance(),
                 *(limit.violation() for limit in limits),

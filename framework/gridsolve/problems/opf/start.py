@@ -65,7 +65,7 @@ def _voltages(grid: Grid, fit: "_Fit", tap: Floats) -> Floats:
 def _mid_range(lowest: Floats, highest: Floats) -> Floats:
     bounded = np.isfinite(lowest) & np.isfinite(highest)
     middle = (np.where(bounded, lowest, 0) + np.where(bounded, highest, 0)) / 2
-    return np.clip(middle, lowest, highest)
+    return np.asarray(np.clip(middle, lowest, highest))
 
 
 class _Fit:
