@@ -67,13 +67,16 @@ def test_optimum_and_signs_of_multipliers(solver):
 
 
 def test_restoration_escapes_a_jam():
-    """Wächter and Biegler (2000): line-search methods stall here, short of feasibility."""
+    """Wächter and Biegler (2000): line-search methods stall here, short of feasibility.
+
+    The first row is scaled so that the sum of the violations has no local minimum at x₀ = −1.
+    """
     nlp = Dense(
         lambda x: x[0],
-        lambda x: [x[0] ** 2 - x[1], x[0] - x[2]],
+        lambda x: [(x[0] ** 2 - x[1]) / 4, x[0] - x[2]],
         [-2, 1, 1],
         ([-INF, 0, 0], [INF] * 3),
-        ([1, 2], [1, 2]),
+        ([0.25, 2], [0.25, 2]),
     )
     result = minimize(nlp)
     assert result.status == "solved"

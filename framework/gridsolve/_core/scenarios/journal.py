@@ -33,8 +33,7 @@ def _pieces(value: Any) -> Iterator[bytes]:
     elif isinstance(value, np.ndarray) and value.dtype.kind in "UT":
         yield from (json.dumps(text).encode() for text in value.flat)
     elif attrs.has(type(value)):
-        compared = (field.name for field in attrs.fields(type(value)) if field.eq)
-        yield from _pieces({name: getattr(value, name) for name in compared})
+        yield from _pieces(attrs.asdict(value, recurse=False, filter=_decides))
     elif isinstance(value, Mapping):
         yield from _pieces(sorted(value.items(), key=lambda item: repr(item[0])))
     elif isinstance(value, set | frozenset):
@@ -47,6 +46,12 @@ def _pieces(value: Any) -> Iterator[bytes]:
     else:
         # The default repr has an address in it, which differs from one run to the next.
         yield ascii(getattr(value, "__qualname__", None) or _plain(value)).encode() + b","
+
+
+def _decides(field: "attrs.Attribute[Any]", value: object) -> bool:
+    """Defaults are left out, so that a file still resumes after a release adds a key."""
+    is_plain = isinstance(value, int | float | str | None)
+    return field.eq and not (is_plain and value == field.default)
 
 
 def _plain(value: Any) -> object:
