@@ -1,10 +1,9 @@
 """`log-barrier` beside the AC OPFs of PYPOWER and pandapower, each with its default options."""
 
+import io
 import logging
 import multiprocessing
-import tempfile
 import warnings
-from pathlib import Path
 
 import attrs
 import numpy as np
@@ -14,7 +13,7 @@ from pypower.api import opf, ppoption
 from scipy.io import loadmat
 
 import gridsolve
-from gridsolve._cli import main as command
+from gridsolve.plugin import installed
 from tests.benchmarks.harness import best_time, print_table
 
 CASES = "118_ieee", "300_ieee", "1354_pegase", "2000_goc", "2869_pegase"
@@ -22,10 +21,8 @@ PATIENCE_S = 100
 
 
 def matrices(case):
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "case.mat"
-        command(["convert", case, str(path)])
-        mpc = loadmat(path, simplify_cells=True)["mpc"]
+    stored = installed().formatter("network", "mat").render(gridsolve.load(case).network)
+    mpc = loadmat(io.BytesIO(stored), simplify_cells=True)["mpc"]
     tables = {name: np.array(mpc[name], float) for name in ("bus", "gen", "branch", "gencost")}
     return tables | {"version": "2", "baseMVA": float(mpc["baseMVA"])}
 

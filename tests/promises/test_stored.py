@@ -37,7 +37,9 @@ def test_result_opens_whole_and_still_answers_its_study(study):
     assert gridsolve.check(gridsolve.load(study), stored).passed
 
     fresh = gridsolve.solve(study, solver=stored.solver, options=stored.options)
-    assert [fresh.objective] == pytest.approx([stored.objective], rel=1e-6)
+    assert fresh.solved
+    if stored.objective is not None:
+        assert fresh.objective == pytest.approx(stored.objective, rel=1e-6)
     assert fresh.summary.keys() >= stored.summary.keys()
     for name, table in stored.tables.items():
         assert fresh.tables[name].keys() >= table.keys()
