@@ -14,6 +14,11 @@ from gridsolve.problems.limits import Limit
 _DEGREES_PER_RADIAN = 180 / np.pi
 
 
+def wrapped(angle_deg: Floats, near_deg: Floats | float = 0.0) -> Floats:
+    """The same phase, within half a turn of `near_deg`."""
+    return angle_deg - 360 * np.round((angle_deg - near_deg) / 360)
+
+
 @attrs.frozen(eq=False, kw_only=True)
 class AcState:
     """Powers are in MVA, with a row for every row of the network's tables.
@@ -117,8 +122,10 @@ class AcState:
             ("rate_to", size_to, lines.rate_mva, "MVA"),
             ("p_max", abs(self.s_from.real), lines.p_max_mw, "MW"),
         )
-        angle = self.va_deg[..., topology.from_bus] - self.va_deg[..., topology.to_bus]
+        across = self.va_deg[..., topology.from_bus] - self.va_deg[..., topology.to_bus]
         angle_range = lines.angle_min_deg, lines.angle_max_deg
+        # Whole turns between two buses' angles mean nothing, so they break no limit.
+        angle = wrapped(across, np.clip(lines.shift_deg, *angle_range))
         live = topology.live_branch
         return [
             Limit(

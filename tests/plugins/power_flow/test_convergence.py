@@ -50,14 +50,36 @@ def test_a_transformer_that_shifts_by_150_degrees():
     assert bus["vm_pu"][1] == approx(np.cos(np.radians(15)))
 
 
-@pytest.mark.parametrize("shift_deg", [30, 90, 150, 180, -150])
-def test_a_unit_behind_a_large_phase_shift(shift_deg):
+@pytest.mark.parametrize(
+    ("shift_deg", "va_deg"), [(30, -60), (90, -120), (140, -170), (180, 150), (-150, 120), (330, 0)]
+)
+def test_a_unit_behind_a_large_phase_shift(shift_deg, va_deg):
     network = attrs.evolve(
         two_buses(0, shift_deg=shift_deg),
         buses=Buses(id=[1, 7], type=[3, 2], load_mw=[0, 100]),
         generators=Generators(bus=[1, 7]),
     )
-    assert gridsolve.solve(network).tables["bus"]["va_deg"][1] == approx(-shift_deg - 30)
+    assert gridsolve.solve(network).tables["bus"]["va_deg"][1] == approx(va_deg, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("shift_deg", "slack_deg", "limits", "exceeding"),
+    [
+        (0, -170, (-20, 20), []),
+        (0, 550, (-10, 10), [15]),
+        (330, 0, (-20, 20), []),
+        (330, 0, (320, 350), []),
+        (330, 0, (320, 340), [345]),
+        (330, 0, (-10, 10), [-15]),
+    ],
+)
+def test_whole_turns_break_no_angle_limit(shift_deg, slack_deg, limits, exceeding):
+    network = two_buses(50, shift_deg=shift_deg, angle_min_deg=limits[0], angle_max_deg=limits[1])
+    solution = gridsolve.solve(with_voltages(network, 1.0, slack_deg))
+    assert solution.solved
+    assert abs(solution.tables["bus"]["va_deg"]).max() <= 180
+    exceeded = solution.tables["exceeded"]
+    assert exceeded["value"][exceeded["unit"] == "deg"] == approx(exceeding)
 
 
 def test_a_branch_of_next_to_no_impedance_does_not_stall_it():

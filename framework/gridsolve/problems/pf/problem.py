@@ -13,7 +13,7 @@ from gridsolve._core.problem import NetworkProblem
 from gridsolve.columns import Floats, Tables, side_by_side, sums_at
 from gridsolve.errors import InputError
 from gridsolve.numerics import Grid, Schedule
-from gridsolve.problems.ac_state import AcState
+from gridsolve.problems.ac_state import AcState, wrapped
 from gridsolve.problems.dc_state import DcState
 from gridsolve.problems.limits import exceeded_table
 from gridsolve.problems.pf.participation import participation_key, participation_weights
@@ -75,6 +75,7 @@ class PowerFlow(NetworkProblem):
         }
         if vm is not None and q is not None:
             units, from_ends, to_ends = grid.split_sources(q.T * base)
+            tables["bus"]["va_deg"] = wrapped(tables["bus"]["va_deg"])
             tables["bus"]["vm_pu"] = grid.bus_column(vm.T)
             tables["generator"]["q_mvar"] = grid.generator_column(units)
             tables["dc_line"]["q_from_mvar"] = grid.dc_line_column(from_ends)
@@ -125,7 +126,7 @@ class PowerFlow(NetworkProblem):
             slack, share**2, len(reference)
         )
         rows = schedule.grid.bus_rows[reference]
-        turned = abs(np.radians(va_deg[..., rows]) - schedule.va[reference])
+        turned = abs(np.radians(wrapped(va_deg[..., rows] - np.degrees(schedule.va[reference]))))
         return [
             Violation.worst_in_each(
                 "p_schedule", abs(moved - share * imbalance[..., slack]), self._source
