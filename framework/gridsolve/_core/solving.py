@@ -7,7 +7,7 @@ import math
 import platform
 import reprlib
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from typing import Any
 
@@ -60,6 +60,15 @@ def solve(
         workspace: keeps set-up from one solve to the next.
     """
     require_positive(time_limit=time_limit, tolerance=tolerance)
+    for name, value, wanted in (
+        ("settings", settings, Mapping),
+        ("options", options, Mapping),
+        ("start", start, Solution),
+        ("progress", progress, Callable),
+        ("workspace", workspace, Workspace),
+    ):
+        if value is not None and not isinstance(value, wanted):  # type: ignore[arg-type]
+            raise InputError(f"{name} must be a {wanted.__name__}, not {reprlib.repr(value)}")
     posed = load(case, problem, settings=settings)
     chosen = choose_solver(posed, solver, options)
     for warning in posed.warnings():

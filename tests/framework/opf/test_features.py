@@ -18,6 +18,24 @@ def one_bus(cost, load_mw=100, **units):
     )
 
 
+def test_a_tap_key_that_moves_nothing_gives_a_warning():
+    network = gridsolve.load("ieee14").network
+    assert Opf(network, tap_step=0.01).warnings() == (
+        "key 'tap_step' has no effect: no tap has a range",
+    )
+    assert Opf(network, tap_step=0.01, tap_range=(0.9, 1.1)).warnings() == ()
+    nominal = attrs.evolve(network, branches=attrs.evolve(network.branches, tap=1.0))
+    assert Opf(nominal, tap_range=(0.9, 1.1)).warnings() == (
+        "key 'tap_range' has no effect: no tap in service is off 1",
+    )
+
+
+@pytest.mark.parametrize("name", ["settings", "options", "start", "progress", "workspace"])
+def test_an_argument_of_the_wrong_type_is_bad_input(name):
+    with pytest.raises(InputError, match=rf"^{name} must be a \w+, not 'result.json'"):
+        gridsolve.solve("ieee14", **{name: "result.json"})
+
+
 def test_cubic_and_piecewise_costs_mix():
     # The cubic's slope 0.003·P² meets the second piece's 10.8 at P = 60.
     cost = Costs(

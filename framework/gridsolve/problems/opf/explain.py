@@ -43,7 +43,7 @@ def explained(
     if isinstance(verdict, Answer):
         return verdict
     if verdict is None:
-        note = "no relaxation of the limits was found either"
+        note = "the search for limits to blame did not converge either"
     else:
         result = stages.minimize(attrs.evolve(Restated.of(nlp), x_start=verdict))
         note = "a point within all limits exists, but no optimum was found from it"

@@ -95,6 +95,13 @@ class Opf(EmissionProblem):
         ranged = np.isfinite(lines.tap_min) | ((lines.tap != 1) & (self.tap_range is not None))
         return np.asarray(ranged & self.network.topology.live_branch & self.variable_taps)
 
+    def warnings(self) -> tuple[str, ...]:
+        keys = [key for key in ("tap_range", "tap_step") if getattr(self, key) is not None]
+        if not keys or not self.variable_taps or self.tap_ranged.any():
+            return super().warnings()
+        cause = "no tap in service is off 1" if self.tap_range else "no tap has a range"
+        return (*super().warnings(), f"key '{keys[0]}' has no effect: {cause}")
+
     def infeasibility(self) -> str | None:
         buses = self.network.buses
         return unsupplied(self.network, (buses.load_mw != 0) | (buses.load_mvar != 0))
