@@ -12,7 +12,6 @@ from gridsolve.curves.costs import Costs
 from gridsolve.curves.wind import WindCurves
 from gridsolve.errors import InputError
 from gridsolve.files import header_key, read_table
-from gridsolve.files.totals import refuse_totals
 
 # Real winds have k between 1 and 4. Far outside, the gamma function leaves the range of floats.
 _LEAST_K, _MOST_K = 0.1, 25.0
@@ -44,7 +43,7 @@ class MeasuredSpeeds:
         table = read_table(
             self.file, knows=lambda header: header_key(header) == key != "", sheet=self.sheet
         )
-        refuse_totals(table)
+        table.refuse_totals()
         if not self.column and len(table.columns) > 1:
             raise table.error(f"name the speeds with the key 'column': {', '.join(table.columns)}")
         column = self.column or next(iter(table.columns))

@@ -25,6 +25,7 @@ _BLOCK_CELLS = 4096
 # Most cells: a number whose point cannot be a thousands separator.
 _PLAIN = re.compile(r"-?(\d+|0\.\d+|\d+\.(\d{1,2}|\d{4,}))", re.ASCII)
 _GAPS = {"na", "n/a", "#n/a", "nan", "null", "none", "-", "--"}
+_TOTALS = {"total", "totals", "sum", "grandtotal"}
 _UNIT = re.compile(r"[(\[].*[)\]]|[kMG]?(W|Wh|var|VAr|VA)|p\.?u\.?|[-%]|.*[$€£].*|[^\W\d]+ ?/ ?\S+")
 
 
@@ -82,6 +83,21 @@ class TextTable:
         if faults:
             raise InputError("\n  ".join(faults))
         return values
+
+    def refuse_totals(self, names: str | None = None) -> None:
+        """Raise if a spreadsheet's row of sums would pass for data.
+
+        Any row may be called a total in the column `names`. Without one, only the last row may, by
+        a word that no other row has in that column.
+        """
+        if names is not None:
+            labels = list(enumerate(self.texts(names)))
+        else:
+            ends = [(str(cells[-1]), cells[:-1]) for cells in self.columns.values()]
+            labels = [(len(self) - 1, word) for word, above in ends if not (above == word).any()]
+        for row, word in labels:
+            if header_key(word) in _TOTALS:
+                raise self.error(f"'{word}' marks a row of sums; delete it", row=row)
 
     def error(self, cause: str, column: str | None = None, row: int | None = None) -> InputError:
         """An error to raise about the table, a column, a row (from 0) or a cell."""

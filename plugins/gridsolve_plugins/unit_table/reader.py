@@ -133,11 +133,9 @@ def _numbers(table: TextTable, header: str, blank: float) -> Floats:
 
 def _check_rows(table: TextTable, headers: _Headers) -> None:
     """Refuse rows that are no units, which would otherwise pass for free capacity."""
+    table.refuse_totals(headers.get(("name", None)))
     prices = [table.texts(header) for key, header in headers.items() if key[0] in _PRICED_BY]
-    names = table.texts(headers["name", None]) if ("name", None) in headers else [""] * len(table)
-    for row, (name, *cells) in enumerate(zip(names, *prices, strict=True)):
-        if header_key(name) in ("total", "totals", "sum", "grandtotal"):
-            raise table.error(f"'{name}' is a sum and no unit; delete the row", row=row)
+    for row, cells in enumerate(zip(*prices, strict=True)):
         if not any(cells):
             raise table.error("the unit has no cost; write 0 if it is free", row=row)
 

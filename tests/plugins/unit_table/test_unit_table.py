@@ -103,7 +103,9 @@ def test_what_is_left_out_is_named(solve):
         ("pmax,c1,valve_e\n9,1,5", "both valve_e and valve_f"),
         ("pmax,c1,status\n9,1,maybe", "line 2, column 'status'"),
         ("pmax,c1\n9,1\n9,", "line 3: the unit has no cost"),
-        ("name,pmax,c1\nA,9,1\nTotal,9,1", "line 3: 'Total' is a sum"),
+        ("name,pmax,c1\nA,9,1\nTotal,9,1", "line 3: 'Total' marks a row of sums"),
+        ("name,pmax,c1\nA,9,1\nSum,9,1\nB,5,1\nSum,5,1", "line 3: 'Sum' marks a row of sums"),
+        ("site,pmax,c1\nA,9,1\nTotal,9,1", "line 3: 'Total' marks a row of sums"),
         ("pmax,c1\nx,1\n9,NaN", "line 3, column 'c1'.*line 2, column 'pmax'"),
         (
             "name,pmin,pmax,c1\nA,9,1,1\n\nB,0,,1",

@@ -28,7 +28,6 @@ from gridsolve._core.settings import parse_assignments
 from gridsolve.errors import InputError, blamed_on, suggestion
 from gridsolve.files import TextTable, header_key, read_table
 from gridsolve.files.sheets import Cell, is_number
-from gridsolve.files.totals import refuse_totals
 
 _log = logging.getLogger("gridsolve")
 
@@ -92,7 +91,8 @@ def _read(given: Any, keys: Collection[str]) -> TextTable:
         return bool(_key(header, keys) or names_element(header) or _LABEL.fullmatch(header))
 
     if isinstance(given, str | os.PathLike):
-        refuse_totals(table := read_table(Path(given), knows))
+        table = read_table(Path(given), knows)
+        table.refuse_totals()
         return table
     try:
         columns = {str(header): _cells(column) for header, column in given.items()}
