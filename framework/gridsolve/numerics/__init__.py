@@ -1,6 +1,7 @@
 """The toolkit for solver authors. Everything here is per unit and indexed from 0."""
 
 from gridsolve.numerics.admittance import Admittance
+from gridsolve.numerics.convergence import Convergence
 from gridsolve.numerics.dc_model import DcModel
 from gridsolve.numerics.elastic import Elastic, Give
 from gridsolve.numerics.flow_equations import FlowEquations, FlowPoint
@@ -16,6 +17,7 @@ from gridsolve.numerics.standard_form import Linearisation, StandardForm
 
 __all__ = [
     "Admittance",
+    "Convergence",
     "DcModel",
     "Elastic",
     "FlowEquations",

@@ -10,7 +10,7 @@ from gridsolve.numerics.interior import pushed_inside
 from gridsolve.numerics.nlp import Iterate, Nlp
 from gridsolve.numerics.sparsity import Pattern
 
-_LARGEST_SLOPE = 100.0
+LARGEST_SLOPE = 100.0
 _STEEPEST_ROW = 100.0
 # Eliminating a row couples all its variables, so a longer one stays a row of the KKT matrix.
 _LONGEST_CONDENSED_ROW = 8
@@ -57,7 +57,7 @@ class StandardForm:
         self._entry_scale = self.row_scale[self.pattern.rows]
         self.fixed: Ints = np.flatnonzero(nlp.x_lower == nlp.x_upper)
         slope = np.abs(np.delete(nlp.gradient(x), self.fixed)).max(initial=0)
-        self.objective_scale = _LARGEST_SLOPE / slope if slope > 1e-8 else 1.0
+        self.objective_scale = LARGEST_SLOPE / slope if slope > 1e-8 else 1.0
 
         g_lower, g_upper = (g[self.row_order] * self.row_scale for g in (nlp.g_lower, nlp.g_upper))
         self._targets = g_lower[: self.equalities]
@@ -93,7 +93,7 @@ class StandardForm:
     def multiplier_scale(self, y: Floats, z: Floats) -> float:
         """What the dual errors are divided by: 1, unless the multipliers are large."""
         mean = float(np.abs(y).sum() + z.sum()) / max(len(y) + len(z), 1)
-        return max(mean / _LARGEST_SLOPE, 1.0)
+        return max(mean / LARGEST_SLOPE, 1.0)
 
     def gaps(self, w: Floats) -> Floats:
         return self.gap_sign * (w[self.gap_place] - self._gap_bound)

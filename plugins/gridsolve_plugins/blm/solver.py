@@ -10,6 +10,7 @@ from attrs.validators import ge, gt, in_, lt
 
 from gridsolve.columns import Floats
 from gridsolve.numerics import (
+    Convergence,
     Iterate,
     Kkt,
     Nlp,
@@ -54,13 +55,18 @@ class Blm(SmoothSolver):
     def minimize(self, nlp: Nlp, run: Run, start: Iterate | None = None) -> NlpResult:
         x = start.x if start else pushed_inside(nlp.x_start, nlp.x_lower, nlp.x_upper, _MARGIN)
         history: list[dict[str, float]] = []
+        convergence = Convergence(self.tolerance)
         # A run that diverges may overflow. It ends at the last point that is finite.
         with np.errstate(all="ignore"):
             form = StandardForm(nlp, x, run.workspace)
             first = self._warm(form, start) if start else self._centred(form, x)
             for state, at, step in self._iterates(form, Kkt(form, run.workspace), first):
                 history.append(_record(len(history), form, state, at) | step)
-                if (ending := self._ending(at, len(history) - 1, run)) is not None:
+                if convergence.is_reached(at.infeasibility, at.dual_error, at.complementarity):
+                    ending = Status.SOLVED, ""
+                    break
+                if cause := self._why_stop(at, len(history) - 1, run):
+                    ending = Status.NOT_CONVERGED, cause
                     break
             else:
                 ending = Status.NOT_CONVERGED, "no step makes progress"
@@ -112,16 +118,13 @@ class Blm(SmoothSolver):
                 )
             state = self._centred(form, state.w[: form.variables])
 
-    def _ending(self, at: Conditions, done: int, run: Run) -> tuple[Status, str] | None:
-        # The check measures a few limits in other units than the NLP, so leave it some room.
-        if np.max([2 * at.infeasibility, at.dual_error, at.complementarity]) < self.tolerance:
-            return Status.SOLVED, ""
+    def _why_stop(self, at: Conditions, done: int, run: Run) -> str | None:
         if done >= self.max_iterations:
-            return Status.NOT_CONVERGED, f"stopped at the limit of {done} iterations"
+            return f"stopped at the limit of {done} iterations"
         if not run.proceed(
             self.name, done, None, f"iterations, infeasibility {at.infeasibility:.1e}"
         ):
-            return Status.NOT_CONVERGED, run.stop_reason
+            return run.stop_reason
         return None
 
 

@@ -11,7 +11,7 @@ _CENTRAL_BAND = 10.0
 _SOLVED_WITHIN = 10.0
 
 
-def adaptive(newton: Newton, least: float, tolerance: float) -> tuple[float, Direction]:
+def adaptive(newton: Newton, least: float, is_feasible: bool) -> tuple[float, Direction]:
     """Mehrotra's (1992) predictor and corrector: μ falls by as much as a step to μ = 0 gains."""
     affine = newton.rough_direction(0.0)
     primal, dual = _steps(affine)
@@ -19,7 +19,7 @@ def adaptive(newton: Newton, least: float, tolerance: float) -> tuple[float, Dir
     # μ keeps pace with the infeasibility, by its worth at the multipliers, or the gaps close first.
     state, mean = newton.state, newton.mean_product
     worth = float(np.abs(state.y * state.point.residual).sum()) / max(len(state.z), 1)
-    pace = 0.0 if newton.is_feasible(tolerance) else worth
+    pace = 0.0 if is_feasible else worth
     mu = max(min(max(left**3 * mean, _LEAST_CENTRING * mean, pace), mean), least)
     corrected = newton.rough_direction(mu - affine.dgaps * affine.dz)
     # The second-order term is that of a full step, and can overshoot where the step is short.

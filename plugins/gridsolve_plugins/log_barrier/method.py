@@ -5,7 +5,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gridsolve.numerics import Iterate, Kkt, Nlp, NlpResult, StandardForm, pushed_inside
+from gridsolve.numerics import (
+    Convergence,
+    Iterate,
+    Kkt,
+    Nlp,
+    NlpResult,
+    StandardForm,
+    pushed_inside,
+)
 from gridsolve.plugin import Run, Status
 from gridsolve_plugins.log_barrier import barrier
 from gridsolve_plugins.log_barrier.line_search import LineSearch, Step
@@ -32,8 +40,6 @@ _DIVERGED = 1e7
 _MOST_RESCUES = 4
 # Steps after which the mean gap must have halved.
 _PATIENCE = 12
-_OBJECTIVE_SLOPE = 100.0
-_MOST_NEAR_MISSES = 3
 _DAMPING = 1e-2
 _NEARLY_FEASIBLE = 1e-3
 _RESTORED_SHARE = 1e-3
@@ -63,7 +69,7 @@ class Method:
         self._state = state
         self._search = LineSearch(state.point, self._options.tolerance)
         self._steps: list[Step] = []
-        self._near_misses = 0
+        self._convergence = Convergence(self._options.tolerance)
         self._least_gap, self._since_least_gap = math.inf, 0
 
     def minimize(self, enough: float = -math.inf) -> NlpResult:
@@ -89,16 +95,8 @@ class Method:
                 return self._result(Status.NOT_CONVERGED, cause)
 
     def _has_converged(self, newton: Newton) -> bool:
-        """Huge admittances or multipliers leave rounding errors that no step removes.
-
-        So it is enough if the dual error stays within the tolerance relative to the objective's
-        slope, and each gap within it on its own.
-        """
-        tolerance = self._options.tolerance
-        errors = newton.dual_error / _OBJECTIVE_SLOPE, newton.complementarity()
-        near = newton.is_feasible(tolerance) and max(errors) < tolerance
-        self._near_misses = self._near_misses + 1 if near else 0
-        return near and (newton.is_stationary(tolerance) or self._near_misses > _MOST_NEAR_MISSES)
+        errors = newton.infeasibility, newton.dual_error, newton.complementarity()
+        return self._convergence.is_reached(*errors, newton.is_stationary(self._options.tolerance))
 
     def _rule(self, newton: Newton) -> str:
         """The monotone rule keeps its filter from step to step, so it cannot go in circles."""
@@ -117,7 +115,8 @@ class Method:
             return None
         rule = self._rule(newton)
         if rule == "adaptive":
-            mu, direction = barrier.adaptive(newton, least, tolerance)
+            is_feasible = self._convergence.is_feasible(newton.infeasibility)
+            mu, direction = barrier.adaptive(newton, least, is_feasible)
             if step := self._search.search(newton, direction, mu, halvings=2):
                 return step
         elif rule == "monotone":

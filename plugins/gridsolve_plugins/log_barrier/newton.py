@@ -50,10 +50,6 @@ class Newton:
         share = max(abs(self.state.point.objective), 1) / (100 * active)
         return tolerance * min(max(share, 1e-3), 1)
 
-    def is_feasible(self, tolerance: float) -> bool:
-        # Half the tolerance keeps a row's error within it in the problem's own formulas too.
-        return 2 * self.infeasibility < tolerance
-
     def is_stationary(self, tolerance: float) -> bool:
         worst = max(self.dual_error, self.complementarity())
         return worst < tolerance and self.mean_product < self.final_product(tolerance)
