@@ -7,7 +7,7 @@ import math
 import platform
 import reprlib
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from typing import Any
 
@@ -60,15 +60,11 @@ def solve(
         workspace: keeps set-up from one solve to the next.
     """
     require_positive(time_limit=time_limit, tolerance=tolerance)
-    for name, value, wanted in (
-        ("settings", settings, Mapping),
-        ("options", options, Mapping),
-        ("start", start, Solution),
-        ("progress", progress, Callable),
-        ("workspace", workspace, Workspace),
-    ):
-        if value is not None and not isinstance(value, wanted):  # type: ignore[arg-type]
-            raise InputError(f"{name} must be a {wanted.__name__}, not {reprlib.repr(value)}")
+    _require_type(Mapping, settings=settings, options=options)
+    _require_type(Solution, start=start)
+    _require_type(Workspace, workspace=workspace)
+    if progress is not None and not callable(progress):
+        raise InputError(f"progress must be a function, not {reprlib.repr(progress)}")
     posed = load(case, problem, settings=settings)
     chosen = choose_solver(posed, solver, options)
     for warning in posed.warnings():
@@ -83,6 +79,12 @@ def solve(
     )
     solution = run_solver(posed, chosen, run, tolerance)
     return attrs.evolve(solution, settings=dict(settings)) if settings else solution
+
+
+def _require_type(wanted: type, **arguments: object) -> None:
+    for name, value in arguments.items():
+        if value is not None and not isinstance(value, wanted):
+            raise InputError(f"{name} must be a {wanted.__name__}, not {reprlib.repr(value)}")
 
 
 def require_positive(**arguments: float | None) -> None:

@@ -4,7 +4,7 @@ import contextlib
 import os
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -110,9 +110,9 @@ class Study:
         # Posed as another kind, a study keeps the keys of its own kind without using them.
         known = taken | installed().problem(own_kind).study_keys()
         known_here = known | field_names(_Header)
-        mistakes = [unknown_key(key, known_here) for key in self.settings if key not in known]
+        mistakes = [_stray(key, known_here, cls) for key in self.settings if key not in known]
         roots = (key.partition(".")[0] for key in overrides)
-        mistakes += [unknown_key(root, taken) for root in roots if root not in taken]
+        mistakes += [_stray(root, taken, cls) for root in roots if root not in taken]
         if mistakes:
             raise InputError("\n  ".join(mistakes))
         settings = overridden(self.settings, overrides)
@@ -128,6 +128,14 @@ def load(
     reader takes. `problem` picks another kind, and `settings` overrides keys of the study.
     """
     return Study.open(case).load(problem, settings)
+
+
+def _stray(key: str, known: Collection[str], posed: type[Problem]) -> str:
+    """The message for an unknown key. If another kind has it, the kind may be the mistake."""
+    message = unknown_key(key, known)
+    if owners := [kind for kind, cls in installed().problems.items() if key in cls.study_keys()]:
+        message += f"\n  this problem is {posed.kind}; --problem {' or '.join(owners)} has that key"
+    return message
 
 
 def _keys_for(cls: type[Problem], problem: Problem) -> dict[str, Any]:

@@ -36,6 +36,13 @@ def test_an_argument_of_the_wrong_type_is_bad_input(name):
         gridsolve.solve("ieee14", **{name: "result.json"})
 
 
+def test_an_objective_for_a_network_without_costs_points_to_the_opf():
+    network = gridsolve.load("ieee14").network
+    free = attrs.evolve(network, generators=attrs.evolve(network.generators, cost=None))
+    with pytest.raises(InputError, match=r"this problem is pf; --problem .*\bopf\b.* has that key"):
+        gridsolve.solve(free, settings={"objective": "losses"})
+
+
 def test_cubic_and_piecewise_costs_mix():
     # The cubic's slope 0.003·P² meets the second piece's 10.8 at P = 60.
     cost = Costs(
