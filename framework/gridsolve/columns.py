@@ -109,6 +109,8 @@ class Table:
     def take(self, rows: ArrayLike) -> Self:
         """The given rows, by position or by mask."""
         index = _index(rows)
+        if np.array_equal(np.arange(len(self))[index], np.arange(len(self))):
+            return self
         return type(self)(**{name: _take(value, index) for name, value in self._fields().items()})
 
     def append(self, other: Self) -> Self:

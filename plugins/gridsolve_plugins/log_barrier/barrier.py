@@ -19,7 +19,8 @@ def adaptive(newton: Newton, least: float, is_feasible: bool) -> tuple[float, Di
     # μ keeps pace with the infeasibility, by its worth at the multipliers, or the gaps close first.
     state, mean = newton.state, newton.mean_product
     worth = float(np.abs(state.y * state.point.residual).sum()) / max(len(state.z), 1)
-    pace = 0.0 if is_feasible else worth
+    # A step that is nearly whole will remove that infeasibility anyway.
+    pace = 0.0 if is_feasible else worth * min((1 - min(primal, dual)) / (1 - _LONG_ENOUGH), 1)
     mu = max(min(max(left**3 * mean, _LEAST_CENTRING * mean, pace), mean), least)
     corrected = newton.rough_direction(mu - affine.dgaps * affine.dz)
     # The second-order term is that of a full step, and can overshoot where the step is short.

@@ -8,11 +8,11 @@ from gridsolve.numerics import Iterate, StandardForm, pushed_inside
 
 COLD_MARGIN = 0.2
 _SLACK_MARGIN = 0.45
-WARM_MARGIN = 1e-4
+# The margin and the μ of a warm start: for a small change, and for one that frees or binds limits.
+TIGHT, LOOSE = (1e-6, 1e-7), (0.1, 1.0)
 _COLD_BARRIER = 10.0
 RESTORED_MARGIN = 1e-3
 _RECENTRED_BARRIER = 1e-2
-_WARM_BARRIER = 1e-5
 # A slack follows its row as long as its distance to its bounds stays between these multiples.
 _KEPT_DISTANCE, _GAINED_DISTANCE = 0.5, 2.0
 
@@ -81,7 +81,8 @@ def recentred_state(form: StandardForm, state: State) -> State:
     return State.of(form, point, state.y, mu / point.gaps, mu)
 
 
-def warm_state(form: StandardForm, x: Floats, start: Iterate) -> State:
-    point = Point.at(form, form.start(x, WARM_MARGIN))
+def warm_state(form: StandardForm, start: Iterate, margin: float, mu: float) -> State:
+    x = pushed_inside(start.x, form.nlp.x_lower, form.nlp.x_upper, margin)
+    point = Point.at(form, form.start(x, margin))
     y, z = form.multipliers(start)
-    return State.of(form, point, y, np.maximum(z, _WARM_BARRIER / point.gaps), _WARM_BARRIER)
+    return State.of(form, point, y, np.maximum(z, mu / point.gaps), mu)
