@@ -21,9 +21,8 @@ from gridsolve_plugins.log_barrier.newton import Newton
 from gridsolve_plugins.log_barrier.restoration import least_violation
 from gridsolve_plugins.log_barrier.state import (
     COLD_MARGIN,
-    LOOSE,
     RESTORED_MARGIN,
-    TIGHT,
+    WARM_LEVELS,
     State,
     cold_state,
     recentred_state,
@@ -42,7 +41,7 @@ _MOST_RESCUES = 4
 # Steps after which the mean gap must have halved.
 _PATIENCE = 12
 # A warm start keeps close to its bounds if this many first steps are at least this long.
-_WARM_STEPS, _WARM_LENGTH = 3, 0.2
+_WARM_STEPS, _WARM_LENGTH = 3, 0.1
 _DAMPING = 1e-2
 _NEARLY_FEASIBLE = 1e-3
 _RESTORED_SHARE = 1e-3
@@ -61,12 +60,13 @@ class Method:
     ) -> None:
         self._options, self._run = options, run
         self._restores, self._history = history is not None, history or []
-        given, margin = (start.x, TIGHT[0]) if start else (nlp.x_start, COLD_MARGIN)
+        given, margin = (start.x, WARM_LEVELS[0][0]) if start else (nlp.x_start, COLD_MARGIN)
         x = pushed_inside(given, nlp.x_lower, nlp.x_upper, margin)
         self._form = form = StandardForm(nlp, x, run.workspace)
         self._kkt = Kkt(form, run.workspace)
-        self._rescues, self._tight_start = 0, start
-        self._begin(warm_state(form, start, *TIGHT) if start else cold_state(form, x))
+        self._rescues = 0
+        self._warm_states = (warm_state(form, start, *level) for level in WARM_LEVELS if start)
+        self._begin(next(self._warm_states, None) or cold_state(form, x))
 
     def _begin(self, state: State) -> None:
         self._state = state
@@ -102,13 +102,9 @@ class Method:
 
     def _loosened(self, step: Step | None) -> State | None:
         """The warm start again, further from its bounds, if other limits bind than did then."""
-        start = self._tight_start
-        if start is None or len(self._history) > _WARM_STEPS:
-            return None
-        if step and min(step.primal, step.dual) > _WARM_LENGTH:
-            return None
-        self._tight_start = None
-        return warm_state(self._form, start, *LOOSE)
+        is_long = step is not None and min(step.primal, step.dual) > _WARM_LENGTH
+        is_settled = is_long or self._rescues or len(self._steps) >= _WARM_STEPS
+        return None if is_settled else next(self._warm_states, None)
 
     def _has_converged(self, newton: Newton) -> bool:
         errors = newton.infeasibility, newton.dual_error, newton.complementarity()

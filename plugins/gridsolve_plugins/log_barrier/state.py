@@ -8,8 +8,8 @@ from gridsolve.numerics import Iterate, StandardForm, pushed_inside
 
 COLD_MARGIN = 0.2
 _SLACK_MARGIN = 0.45
-# The margin and the μ of a warm start: for a small change, and for one that frees or binds limits.
-TIGHT, LOOSE = (1e-6, 1e-7), (0.1, 1.0)
+# The margin and the μ of a warm start, for ever larger changes.
+WARM_LEVELS = (1e-6, 1e-7), (1e-3, 1e-3), (0.1, 1.0)
 _COLD_BARRIER = 10.0
 RESTORED_MARGIN = 1e-3
 _RECENTRED_BARRIER = 1e-2
