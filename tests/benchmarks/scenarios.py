@@ -15,7 +15,7 @@ from tests.benchmarks.harness import best_time, in_fresh_process, print_table
 HOURS = 8760
 # Each of pandapower's calls takes the same time, and a year of them takes minutes.
 PANDAPOWER_STRIDE = 12
-OPF_HOURS = 192
+OPF_HOURS = 720
 WIND = [{"bus": 59, "rated_mw": 300, "weibull_k": 2, "weibull_c": 9}]
 
 
@@ -91,17 +91,21 @@ def power_flows(folder):
 
 def optimal_flows(folder):
     table = hourly_table(folder, OPF_HOURS)
-    warm, _ = best_time(lambda: run(folder, "opf", table=table), 2)
-    cold, _ = best_time(lambda: run(folder, "opf", table=table, warm_start=False), 2)
+
+    def timed(warm_start):
+        return best_time(lambda: run(folder, "opf", table=table, warm_start=warm_start), 1)[0]
+
+    # Take turns, so that a slow spell of the machine hits both.
+    warm, cold = np.min([(timed(True), timed(False)) for _ in range(3)], axis=0)
     yield row(f"{OPF_HOURS} OPFs, warm", f"{warm:.2f} s", f"cold {cold:.2f} s", cold / warm, 2)
 
     def with_workers(jobs):
         with open_executor(jobs) as executor:
             run(folder, "opf", table=table, executor=executor)
 
-    table = hourly_table(folder, 12 * OPF_HOURS)
+    table = hourly_table(folder, 6 * OPF_HOURS)
     one, two = (best_time(lambda jobs=jobs: with_workers(jobs), 1)[0] for jobs in (1, 2))
-    name = f"{12 * OPF_HOURS:,} OPFs, two workers, with their start"
+    name = f"{6 * OPF_HOURS:,} OPFs, two workers, with their start"
     yield row(name, f"{two:.1f} s", f"one {one:.1f} s", one / two, 1.6)
 
 

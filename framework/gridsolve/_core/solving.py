@@ -165,13 +165,12 @@ def run_solver(
             answer = solver.solve(problem, run)
         if not isinstance(answer, Answer):
             raise TypeError(f"solve returned {reprlib.repr(answer)}, not an Answer")
-        solution = _grade(problem, solver, answer, tolerance)
+        return _grade(problem, solver, answer, tolerance, began)
     except InputError:
         raise
     except (Exception, SystemExit) as error:
-        message = _crash_message(solver, error)
-        solution = _grade(problem, solver, Answer(status=Status.FAILED, message=message), tolerance)
-    return attrs.evolve(solution, seconds=time.perf_counter() - began)
+        crash = Answer(status=Status.FAILED, message=_crash_message(solver, error))
+        return _grade(problem, solver, crash, tolerance, began)
 
 
 def _first_to_accept(problem: Problem) -> Solver[Any]:
@@ -196,7 +195,9 @@ def _assess(problem: Problem, answer: Answer) -> Assessment | None:
         )
 
 
-def _grade(problem: Problem, solver: Solver[Any], answer: Answer, tolerance: float) -> Solution:
+def _grade(
+    problem: Problem, solver: Solver[Any], answer: Answer, tolerance: float, began: float
+) -> Solution:
     assessment = _assess(problem, answer)
     check = Check.of(assessment.violations, tolerance) if assessment else Check(tolerance=tolerance)
     assessment = assessment or Assessment(objective=None, violations=())
@@ -225,6 +226,7 @@ def _grade(problem: Problem, solver: Solver[Any], answer: Answer, tolerance: flo
         options=attrs.asdict(solver, recurse=False),
         versions=dict(versions()),
         instance=problem,
+        seconds=time.perf_counter() - began,
     )
 
 

@@ -70,7 +70,7 @@ class Costs(Table):
 
     def terms(self, p_mw: Floats) -> dict[str, Floats]:
         """Each unit's cost by term, unweighted, under the terms' summary keys."""
-        coefficients = np.pad(self.polynomial, ((0, 0), (0, 1))).T
+        coefficients = np.vstack([self.polynomial.T, np.zeros(len(self))])
         ripple = self.valve_e * np.sin(self.valve_f * (self.valve_origin_mw - p_mw))
         wind = np.zeros((3, len(self)))
         if self._farms:

@@ -30,6 +30,8 @@ class Segments:
 
     def value(self, p_mw: Floats) -> Floats:
         """Each unit's cost, 0 without a curve. The end pieces extend beyond the points."""
+        if len(self.unit) == 0:
+            return np.zeros(len(p_mw))
         first = np.diff(self.unit, prepend=-1) != 0
         last = np.diff(self.unit, append=-1) != 0
         p = p_mw[self.unit]

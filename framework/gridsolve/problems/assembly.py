@@ -84,10 +84,11 @@ class Assembly(Nlp):
         return np.arange(first, len(self.x_start))
 
     def add_rows(self, lower: ArrayLike, upper: ArrayLike, multiplier: ArrayLike = 0.0) -> Ints:
-        lower, upper, multiplier = np.broadcast_arrays(lower, upper, multiplier)
         first = len(self.y_start)
-        self.g_lower, self.g_upper = np.append(self.g_lower, lower), np.append(self.g_upper, upper)
-        self.y_start = np.append(self.y_start, multiplier)
+        block = np.empty((3, np.broadcast(lower, upper, multiplier).size))
+        block[0], block[1], block[2] = lower, upper, multiplier
+        known = self.g_lower, self.g_upper, self.y_start
+        self.g_lower, self.g_upper, self.y_start = np.concatenate([known, block], axis=1)
         return np.arange(first, len(self.y_start))
 
     def add_linear(self, rows: Ints, columns: Ints, factors: ArrayLike) -> None:

@@ -90,7 +90,7 @@ class GridNlp(Assembly):
         y, z = self.y_start.copy(), np.zeros(len(x))
         price = earlier(tables, "bus", "price", grid.bus_rows)
         y[self.p_balance] = np.nan_to_num(price) * grid.network.base_mva
-        for limit in self.limits:
+        for limit in (each for each in self.limits if len(each.rows)):
             size = np.nan_to_num(earlier(tables, limit.table, f"mu_{limit.name}", limit.rows))
             side = limit.side or np.sign(self.constraints(x)[limit.index])
             (z if limit.on == "x" else y)[limit.index] += side * size * limit.per_unit(x)
