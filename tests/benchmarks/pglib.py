@@ -19,19 +19,19 @@ MATPOWER = (
 
 
 def trial(case, solver, published=None):
-    """Whether it passed, its iterations and its seconds."""
+    """Whether it passed, and its iterations."""
     problem = gridsolve.load(case, "opf")
     seconds, found = best_time(lambda: gridsolve.solve(problem, solver=solver), repeats=1)
     passed = found.solved and (published is None or found.objective <= published * (1 + 1e-4))
     verdict = "passed" if passed else f"MISSED {published}: {found.status}, {found.message}"
     effort = f"{found.iterations} iterations, {seconds:.2f} s"
     print(f"{problem.name}: {found.objective}, {effort}, {verdict}", file=sys.stderr)
-    return passed, found.iterations, seconds
+    return passed, found.iterations
 
 
 def row(label, trials):
-    passed, iterations, seconds = zip(*trials, strict=True)
-    effort = f"{statistics.median(iterations):.0f}", max(iterations), f"{sum(seconds):.0f}"
+    passed, iterations = zip(*trials, strict=True)
+    effort = f"{statistics.median(iterations):.0f}", max(iterations)
     return [label, f"{sum(passed)} of {len(passed)}", *effort]
 
 
@@ -50,7 +50,7 @@ def main():
         rows.append(row(f"PGLib, {least:,} to {most:,} buses", trials))
     large = [trial(matpower_case(f"case{name}"), solver) for name in MATPOWER]
     rows.append(row("MATPOWER, 1,354 to 25,000 buses", large))
-    print_table([f"`{solver}`", "passed", "median iterations", "most", "s in all"], rows)
+    print_table([f"`{solver}`", "passed", "median iterations", "most"], rows)
 
 
 if __name__ == "__main__":

@@ -16,6 +16,9 @@ from gridsolve.numerics.smooth import SmoothSolver
 _LEAST_MULTIPLIER = 1e-8
 # The share by which breaking a tie may worsen the objective that was tied.
 _TIED = 1e-8
+# An optimum is sought again if the steepest slope exceeds the prices by this factor, and the gaps
+# to the bounds still hold this share of the objective.
+_MISLEADING, _LEFT_OVER = 200, 1e-7
 
 
 @attrs.frozen(eq=False, kw_only=True, slots=False)
@@ -126,6 +129,34 @@ class Stages:
         self.iterations += result.iterations
         self.history += result.history
         return result
+
+    def optimum(self, nlp: Nlp, start: Iterate | None = None) -> NlpResult:
+        """Minimise, and go on without the idle variables if their steep costs blurred the rest.
+
+        A method's tolerance is relative to the steepest slope, which may be that of load shedding.
+        """
+        first = self.minimize(nlp, start)
+        if first.status is not Status.SOLVED:
+            return first
+        x, z, moves = first.iterate.x, first.iterate.z, nlp.x_lower < nlp.x_upper
+        gradient = nlp.gradient(x)[moves]
+        slopes = np.abs(gradient[gradient != 0])
+        if len(slopes) == 0:
+            return first
+        price = max(np.abs(gradient + z[moves]).max(), slopes.min())
+        steepest = max(slopes.max(), np.abs(nlp.gradient(nlp.x_start)[moves]).max())
+        if steepest < _MISLEADING * price:
+            return first
+        bound = np.where(z > 0, nlp.x_upper, nlp.x_lower)
+        bound = np.where(np.isfinite(bound), bound, x)
+        if np.abs(z) @ np.abs(bound - x) <= _LEFT_OVER * max(abs(nlp.objective(x)), 1):
+            return first
+        # No price comes near the slope of these, so only their bounds can hold them.
+        idle = moves & (np.abs(nlp.gradient(x)) > 10 * price)
+        program, held = Restated.of(nlp), len(nlp.g_lower) + np.flatnonzero(idle)
+        program.lower[held] = program.upper[held] = bound[idle]
+        second = self.minimize(program, attrs.evolve(first.iterate, x=np.where(idle, bound, x)))
+        return second if second.status is Status.SOLVED or self.run.stop_reason else first
 
     def break_tie(self, optima: Restated, by: Nlp) -> Floats:
         """The best point of `by`, whose first variables range over the `optima`.

@@ -97,7 +97,7 @@ class _Programs:
         share = 0.5
         for _ in range(_MOST_STEPS):
             program = self._at(share)
-            result = self.stages.minimize(program)
+            result = self.stages.optimum(program)
             if result.status is not Status.SOLVED:
                 return result
             optimum = result.iterate
@@ -121,7 +121,7 @@ class _Programs:
         if result.iterate.x[-1] < _MARGIN and crisp.status is not Status.INFEASIBLE:
             return crisp
         share = min(result.iterate.x[-1] + _MARGIN, 1)
-        result = self.stages.minimize(program := self._at(share))
+        result = self.stages.optimum(program := self._at(share))
         if result.status is not Status.SOLVED:
             return result
         message = "no dispatch keeps the crisp limits; this one stretches them least"

@@ -80,6 +80,34 @@ def test_cap_at_the_least_emission_leaves_no_interior(problem):
     assert capped.summary["emission_nox"] == pytest.approx(least.objective, rel=1e-7)
 
 
+@pytest.mark.parametrize("price", [1e4, 1e6, 1e9])
+@pytest.mark.parametrize(
+    ("kind", "solver"), [("opf", "log-barrier"), ("opf", "blm"), ("dcopf", "log-barrier")]
+)
+def test_an_idle_unit_of_enormous_cost_blurs_nothing(kind, solver, price):
+    network = gridsolve.load("ieee14").network
+
+    def solution(slope):
+        polynomial = network.generators.cost.polynomial.copy()
+        polynomial[3, 1] = slope
+        units = attrs.evolve(network.generators, cost=Costs(polynomial=polynomial))
+        return gridsolve.solve(attrs.evolve(network, generators=units), kind, solver)
+
+    dear, plain = solution(price), solution(100)
+    assert dear.solved
+    assert dear.objective == pytest.approx(plain.objective, rel=1e-6)
+    assert set(dear.tables["binding"]["element"]) == set(plain.tables["binding"]["element"])
+
+
+@pytest.mark.parametrize("solver", ["log-barrier", "blm"])
+def test_a_whole_turn_of_phase_shift_changes_nothing(solver):
+    network = gridsolve.load("ieee14").network
+    turned = attrs.evolve(network, branches=network.branches.with_values([7], shift_deg=360))
+    plain, found = (gridsolve.solve(each, solver=solver) for each in (network, turned))
+    assert found.iterations == plain.iterations
+    assert found.objective == pytest.approx(plain.objective)
+
+
 def test_feeder_with_a_branch_of_almost_no_impedance():
     assert gridsolve.solve(matpower_case("case141")).objective == pytest.approx(251.54641, abs=1e-4)
 

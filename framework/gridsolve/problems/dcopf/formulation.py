@@ -107,7 +107,7 @@ class DcNlp(GridNlp):
 
     def least(self, stages: Stages, program: Restated) -> Answer | NlpResult:
         """The answer at the program's optimum, or the result of a solve that found none."""
-        result = stages.minimize(program, self.warm_start)
+        result = stages.optimum(program, self.warm_start)
         if result.status is not Status.SOLVED:
             return result
         return self.answer(stages, program, result.iterate, program.among_optima(result.iterate))

@@ -8,7 +8,7 @@ import numpy as np
 from gridsolve._core.answer import Answer, Status
 from gridsolve._core.run import Run
 from gridsolve.columns import Bools, Tables
-from gridsolve.numerics import SmoothSolver
+from gridsolve.numerics import SmoothSolver, Stages
 from gridsolve.problems.opf.explain import explained
 from gridsolve.problems.opf.formulation import OpfNlp
 from gridsolve.problems.opf.valve_search import search_valves
@@ -33,20 +33,18 @@ def solve_opf(problem: "Opf", solver: SmoothSolver, run: Run) -> Answer:
 
 def solve_from(problem: "Opf", solver: SmoothSolver, run: Run, start: Tables | None) -> Answer:
     """Minimise from an earlier solution's tables, and from scratch if that fails."""
-    nlp = OpfNlp(problem, start)
-    result = solver.minimize(nlp, run, nlp.warm_start)
+    nlp, stages = OpfNlp(problem, start), Stages(solver, run)
+    result = stages.optimum(nlp, nlp.warm_start)
     solved = result.status is Status.SOLVED
     if nlp.warm_start and not solved and not run.stop_reason:
         return solve_from(problem, solver, run, None)
     tables = nlp.tables(result.iterate)
     mu_cap = tables.get("emission", {}).get("mu_cap", np.empty(0))
-    return Answer(
+    return stages.answer(
         status=result.status,
         message=result.message,
         tables=tables,
         summary=problem.emissions.cap_prices(mu_cap) if solved else {},
-        iterations=result.iterations,
-        history=result.history,
     )
 
 

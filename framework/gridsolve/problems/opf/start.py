@@ -7,6 +7,7 @@ from scipy import sparse
 
 from gridsolve.columns import Floats, Tables
 from gridsolve.numerics import Grid
+from gridsolve.problems.ac_state import wrapped
 from gridsolve.problems.grid_nlp import earlier
 
 _VOLTAGE_PULL = 1.0
@@ -36,9 +37,11 @@ def cold_point(grid: Grid) -> Point:
     least_tap, most_tap = lines.tap_min[grid.branch_rows], lines.tap_max[grid.branch_rows]
     tap = np.fmin(np.fmax(grid.tap, least_tap), most_tap)
     held_angle = np.radians(buses.va_deg[grid.bus_rows])
-    fit = _Fit(grid)
+    # 330° and −30° are one phase. Take the turn that is nearest to 0 within the angle limits.
+    allowed = np.clip(0.0, lines.angle_min_deg, lines.angle_max_deg)
+    shift, fit = wrapped(lines.shift_deg, allowed)[grid.branch_rows], _Fit(grid)
     return Point(
-        va=fit.solve(grid.shift, _HELD * grid.reference, held_angle),
+        va=fit.solve(np.radians(shift), _HELD * grid.reference, held_angle),
         vm=_voltages(grid, fit, tap),
         p=_mid_range(grid.p_min, grid.p_max),
         q=_mid_range(grid.q_min, grid.q_max),
