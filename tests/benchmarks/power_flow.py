@@ -1,5 +1,7 @@
 """`newton`, set-up and check included, against pandapower with numba on 9241pegase."""
 
+import math
+
 import attrs
 import pandapower
 import pandapower.networks
@@ -17,9 +19,12 @@ def main():
     def peer():
         pandapower.runpp(net, numba=True, lightsim2grid=False)
 
-    # A copy of the problem has nothing cached.
-    ours, solution = best_time(lambda: gridsolve.solve(attrs.evolve(problem)), repeats=10)
-    theirs, _ = best_time(peer, repeats=10)
+    # Take turns, so that a slow spell of the machine hits both.
+    ours = theirs = math.inf
+    for _ in range(10):
+        # A copy of the problem has nothing cached.
+        seconds, solution = best_time(lambda: gridsolve.solve(attrs.evolve(problem)))
+        ours, theirs = min(ours, seconds), min(theirs, best_time(peer)[0])
     assert solution.solved
     assert net.converged
     assert net._options["numba"]

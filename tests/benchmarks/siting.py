@@ -13,7 +13,8 @@ MOST_TIME = 0.1
 
 
 def main(objective="losses"):
-    settings = {"objective": objective, "unit.p_max_mw": 100}
+    # This network's slack is at its minimum, so the unit needs the others to make room.
+    settings = {"objective": objective, "unit.p_max_mw": 100, "redispatch": True}
     problem = gridsolve.load("pglib:case1354_pegase", "siting", settings=settings)
     quick_time, quick = best_time(lambda: gridsolve.solve(problem, solver="multipliers"))
     full_time, full = best_time(lambda: gridsolve.solve(problem, solver="exhaustive"), repeats=1)

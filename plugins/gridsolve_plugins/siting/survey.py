@@ -87,12 +87,28 @@ class Survey:
             )
         site, best = self._best
         useless = "no site tried lowers the objective" if self.best_gain <= self.noise else ""
+        notes = self._run.stop_reason, useless, self._lack_of_room(site), best.message
         return Answer(
             status=Status.NOT_CONVERGED if self._run.stop_reason else Status.SOLVED,
-            message="; ".join(filter(None, [self._run.stop_reason, useless, best.message])),
+            message="; ".join(filter(None, notes)),
             tables={**self._problem.point(site, self._base.tables, best.tables), **ranking},
             summary={**best.summary, **counts},
             iterations=self._iterations,
+        )
+
+    def _lack_of_room(self, site: int) -> str:
+        """With the other units held, the new one can only take over what the slack gives up."""
+        problem, tables = self._problem, self._base.tables
+        held = problem.after_base(tables)
+        if held is problem.base or problem.unit.replace:
+            return ""
+        above_least = tables["generator"]["p_mw"] - held.network.generators.p_min_mw
+        room = above_least[problem.network.topology.live_generator].sum()
+        if room >= problem.with_unit(site, tables).network.generators.p_max_mw[-1]:
+            return ""
+        return (
+            f"the slack can give up only {room:z.1f} MW, less than the unit's size; "
+            "set redispatch = true to let the other units move"
         )
 
     def _ranking(self) -> Columns:

@@ -189,6 +189,17 @@ def test_a_site_that_does_not_solve_is_shown_as_such(options):
     assert np.isnan(ranking["confirmed_gain"][-1])
 
 
+def test_a_slack_at_its_minimum_is_pointed_out():
+    network = gridsolve.load("ieee14").network
+    units = network.generators.with_values([0], p_min_mw=100)
+    keys = {"objective": "losses", "unit": {"p_max_mw": 20}, "candidates": [14]}
+    held = site(attrs.evolve(network, generators=units), **keys)
+    assert "the slack can give up only 0.0 MW" in held.message
+    free = site(attrs.evolve(network, generators=units), redispatch=True, **keys)
+    assert free.message == ""
+    assert free.summary["unit_mw"] > held.summary["unit_mw"] + 10
+
+
 def test_no_site_solves():
     solution = site(feeder(), candidates=[3], **MUST_RUN)
     assert not solution.solved
