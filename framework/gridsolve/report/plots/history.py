@@ -12,7 +12,7 @@ from gridsolve.report.wording import counted, in_words
 # These settle at a level. Any other column is taken for a residual, which should vanish.
 _LEVELS = "objective", "cost", "lower_bound", "marginal_cost"
 _BOOKKEEPING = frozenset(
-    {"iteration", "restoration", "primal_step", "dual_step", "shift"}
+    {"iteration", "restoration", "primal_step", "dual_step", "convexifier", "shift"}
     | {"safeguarded", "binaries", "exterior"}
 )
 _MOST_RESIDUALS = 6
