@@ -31,8 +31,8 @@ def no_worse(after, before):
     return after.objective <= before.objective + 1e-5 * max(abs(before.objective), 1)
 
 
-@settings(max_examples=8)
-@given(networks(max_buses=5), st.sampled_from(["cost", "losses"]), st.booleans(), st.floats(1, 200))
+@settings(max_examples=12)
+@given(networks(max_buses=6), st.sampled_from(["cost", "losses"]), st.booleans(), st.floats(1, 200))
 def test_a_unit_that_may_stay_idle_never_harms(network, objective, redispatch, size):
     unit = NewUnit(p_max_mw=size, c1=30)
     problem = Siting(network, objective=objective, redispatch=redispatch, unit=unit)
