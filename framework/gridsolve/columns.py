@@ -108,8 +108,9 @@ class Table:
 
     def take(self, rows: ArrayLike) -> Self:
         """The given rows, by position or by mask."""
-        index = _index(rows)
-        if np.array_equal(np.arange(len(self))[index], np.arange(len(self))):
+        index, count = _index(rows), len(self)
+        # All rows in their order are this table, with whatever it has cached.
+        if index.shape == (count,) and np.array_equal(np.arange(count)[index], np.arange(count)):
             return self
         return type(self)(**{name: _take(value, index) for name, value in self._fields().items()})
 

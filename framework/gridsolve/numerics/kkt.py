@@ -186,22 +186,18 @@ class Kkt:
     def _roughly(self, right: Floats) -> Floats:
         """(dx, dy) from the factors alone."""
         layout, count = self._layout, self._form.variables
-        reduced, rest = (
-            right[: count + self._form.kept_rows].copy(),
-            right[count + self._form.kept_rows :],
-        )
+        size = count + self._form.kept_rows
+        reduced, rest = right[:size].copy(), right[size:]
         reduced[:count] += layout.transposed @ (self._stiffness * rest)
         solved = layout.ldl.solve(reduced)
-        return np.concatenate(
-            [solved, self._stiffness * (layout.condensed @ solved[:count] - rest)]
-        )
+        of_condensed = self._stiffness * (layout.condensed @ solved[:count] - rest)
+        return np.concatenate([solved, of_condensed])
 
     def _times(self, step: Floats) -> Floats:
         """The matrix over (dx, dy), neither condensed nor regularised, times a step."""
-        dx, dy = step[: self._form.variables], step[self._form.variables :]
-        curvature = (
-            self._layout.half_hessian @ dx + self._layout.other_half @ dx + self._diagonal * dx
-        )
+        layout, count = self._layout, self._form.variables
+        dx, dy = step[:count], step[count:]
+        curvature = layout.half_hessian @ dx + layout.other_half @ dx + self._diagonal * dx
         return np.concatenate(
             [curvature + self._transposed @ dy, self._jacobian @ dx - self._softness * dy]
         )

@@ -139,11 +139,11 @@ class Stages:
         if first.status is not Status.SOLVED:
             return first
         x, z, moves = first.iterate.x, first.iterate.z, nlp.x_lower < nlp.x_upper
-        gradient = nlp.gradient(x)[moves]
-        slopes = np.abs(gradient[gradient != 0])
+        gradient = nlp.gradient(x)
+        slopes = np.abs(gradient[moves & (gradient != 0)])
         if len(slopes) == 0:
             return first
-        price = max(np.abs(gradient + z[moves]).max(), slopes.min())
+        price = max(np.abs(gradient + z)[moves].max(), slopes.min())
         steepest = max(slopes.max(), np.abs(nlp.gradient(nlp.x_start)[moves]).max())
         if steepest < _MISLEADING * price:
             return first
@@ -152,7 +152,7 @@ class Stages:
         if np.abs(z) @ np.abs(bound - x) <= _LEFT_OVER * max(abs(nlp.objective(x)), 1):
             return first
         # No price comes near the slope of these, so only their bounds can hold them.
-        idle = moves & (np.abs(nlp.gradient(x)) > 10 * price)
+        idle = moves & (np.abs(gradient) > 10 * price)
         program, held = Restated.of(nlp), len(nlp.g_lower) + np.flatnonzero(idle)
         program.lower[held] = program.upper[held] = bound[idle]
         second = self.minimize(program, attrs.evolve(first.iterate, x=np.where(idle, bound, x)))

@@ -126,12 +126,15 @@ class StandardForm:
 
     def hessian(self, w: Floats, y: Floats) -> Floats:
         """The entries of ∇²f + Σ y·∇²c, in the order of the NLP's pattern."""
-        weights = (y * self.row_scale)[self.row_place]
-        return self.nlp.hessian(w[: self.variables], self.objective_scale, weights)
+        return self.nlp.hessian(w[: self.variables], self.objective_scale, self._of_nlp(y))
 
     def convexifier(self, w: Floats, y: Floats) -> Floats:
         """The NLP's hint for mending that Hessian."""
-        return self.nlp.convexifier(w[: self.variables], (y * self.row_scale)[self.row_place])
+        return self.nlp.convexifier(w[: self.variables], self._of_nlp(y))
+
+    def _of_nlp(self, y: Floats) -> Floats:
+        """Multipliers for the NLP's rows, in their order and unscaled."""
+        return np.asarray((y * self.row_scale)[self.row_place])
 
     def to_iterate(self, w: Floats, y: Floats, z: Floats) -> Iterate:
         """The point and its multipliers in the NLP's own terms."""
@@ -142,7 +145,7 @@ class StandardForm:
         of_bounds[self.fixed] = -(at.gradient[: len(x)] + at.jacobian.T @ y)[self.fixed]
         return Iterate(
             x,
-            (y * self.row_scale)[self.row_place] / self.objective_scale,
+            self._of_nlp(y) / self.objective_scale,
             of_bounds[: len(x)] / self.objective_scale,
         )
 

@@ -11,6 +11,7 @@ from gridsolve._core.catalog import installed
 from gridsolve._core.comparison import Comparison
 from gridsolve._core.scenarios.summary import ScenarioSummary
 from gridsolve._core.solution import Solution
+from gridsolve._core.solving import require_positive
 from gridsolve.errors import InputError, import_extra
 from gridsolve.files import write_atomically
 from gridsolve.problems.dcopf import TradeOff
@@ -41,8 +42,7 @@ def _sort(result: Result) -> tuple[str, Callable[[Any, int | None], Outline]]:
 
 def outline(result: Result, most_rows: int | None = None) -> Outline:
     """What fits on one screen or, with `most_rows`, every table up to that length."""
-    if most_rows is not None and most_rows < 1:
-        raise InputError(f"most_rows must be positive, not {most_rows}")
+    require_positive(most_rows=most_rows)
     return _sort(result)[1](result, most_rows)
 
 

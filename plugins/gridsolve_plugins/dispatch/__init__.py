@@ -11,8 +11,6 @@ from gridsolve_plugins.dispatch.penalty_factors import PenaltyFactors
 from gridsolve_plugins.dispatch.reduced_gradient import ReducedGradient
 from gridsolve_plugins.dispatch.secant import Secant
 
-__all__ = ["MeritOrder", "Milp", "Pdipm", "PenaltyFactors", "ReducedGradient", "Secant"]
-
 
 @hookimpl
 def register_problems(register: Callable[[type], None]) -> None:

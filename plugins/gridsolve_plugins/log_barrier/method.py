@@ -83,7 +83,9 @@ class Method:
             done = len(self._history)
             self._record(newton)
             reached = self._history[-1]["objective"] + newton.infeasibility < enough
-            if reached or self._has_converged(newton):
+            errors = newton.infeasibility, newton.dual_error, newton.complementarity()
+            is_stationary = newton.is_stationary(options.tolerance)
+            if reached or self._convergence.is_reached(*errors, is_stationary):
                 return self._result(Status.SOLVED)
             if done >= options.max_iterations:
                 return self._result(
@@ -92,7 +94,8 @@ class Method:
             detail = f"iterations, infeasibility {newton.infeasibility:.1e}, μ {self._state.mu:.1e}"
             if not self._run.proceed(options.name, done, None, detail):
                 return self._result(Status.NOT_CONVERGED, self._run.stop_reason)
-            step = self._step(newton)
+            # Among many equal optima, long steps from one to the next would never become feasible.
+            step = self._step(newton, _DAMPING if is_stationary else 0.0)
             if loosened := self._loosened(step):
                 self._begin(loosened)
             elif step:
@@ -106,10 +109,6 @@ class Method:
         is_settled = is_long or self._rescues or len(self._steps) >= _WARM_STEPS
         return None if is_settled else next(self._warm_states, None)
 
-    def _has_converged(self, newton: Newton) -> bool:
-        errors = newton.infeasibility, newton.dual_error, newton.complementarity()
-        return self._convergence.is_reached(*errors, newton.is_stationary(self._options.tolerance))
-
     def _rule(self, newton: Newton) -> str:
         """The monotone rule keeps its filter from step to step, so it cannot go in circles."""
         self._since_least_gap += 1
@@ -118,12 +117,9 @@ class Method:
         circles = self._options.barrier_update == "adaptive" and self._since_least_gap > _PATIENCE
         return "monotone" if circles or self._rescues > 1 else self._options.barrier_update
 
-    def _step(self, newton: Newton) -> Step | None:
-        options, tolerance = self._options, self._options.tolerance
-        least = newton.final_product(tolerance) / 10
-        # Among many equal optima, long steps from one to the next would never become feasible.
-        drifts = newton.is_stationary(tolerance)
-        if self._is_stuck(newton) or not newton.factorise(_DAMPING if drifts else 0.0):
+    def _step(self, newton: Newton, damping: float) -> Step | None:
+        options, least = self._options, newton.final_product(self._options.tolerance) / 10
+        if self._is_stuck(newton) or not newton.factorise(damping):
             return None
         rule = self._rule(newton)
         if rule == "adaptive":

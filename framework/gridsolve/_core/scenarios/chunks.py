@@ -70,10 +70,11 @@ def _result(plan: Plan, solution: Solution) -> dict[str, Any]:
     known: dict[str, Any] = {}
     # The figures of a point that is no solution would only mislead.
     if solution.solved:
+        listed = limit_pairs(solution.tables)
         known = {
             "objective": solution.objective,
             "summary": solution.summary,
-            "limits": priced_limits(solution.tables) | limit_pairs(solution.tables),
+            "limits": listed if "binding" in listed else priced_limits(solution.tables) | listed,
             "tables": plan.kept(solution.tables),
         }
     return plan.result(

@@ -88,8 +88,6 @@ class Plan:
 
 def priced_limits(tables: Tables) -> dict[str, list[tuple[str, str]]]:
     """The binding limits of a kind that does not list them, from its columns `mu_<limit>`."""
-    if {"limit", "element"} <= tables.get("binding", {}).keys():
-        return {}
     priced = [
         (column.removeprefix("mu_"), _element(name, table, row))
         for name, table in tables.items()

@@ -88,10 +88,13 @@ class DcOpf(EmissionProblem):
     def objective_at(self, tables: Tables) -> float:
         """The objective at the point in the tables, as the check has it."""
         state = DcState.of(self.network, tables)
+        return self._objective(state, self._bill(state), self._shedding(tables)[1])
+
+    def _objective(self, state: DcState, bill: Bill, shed_cost: float) -> float:
         if self.objective == "emission":
             return float(self.emissions.objective_rate @ state.output)
         charge = float(self.emissions.charge_rate @ state.output)
-        return self._bill(state).weighted + self._shedding(tables)[1] + charge
+        return bill.weighted + shed_cost + charge
 
     def _bill(self, state: DcState) -> Bill:
         return Bill.of(self.network, state.output, state.dc_sent, valve_points=False)
@@ -125,7 +128,7 @@ class DcOpf(EmissionProblem):
             )
         tables["binding"] = binding_table(limits, answer.tables)
         return Assessment(
-            objective=self.objective_at(answer.tables),
+            objective=self._objective(state, bill, shed_cost),
             violations=[
                 *state.balance(shed),
                 *(limit.violation() for limit in limits),

@@ -75,16 +75,9 @@ class _Fit:
     """minimise Σ |y|·(x_from − x_to − difference)² + Σ pull·(x − target)²"""
 
     def __init__(self, grid: Grid) -> None:
-        self._grid, self._weight = grid, np.abs(grid.series)
-        count, start, end, bus = (
-            grid.bus_count,
-            grid.from_bus,
-            grid.to_bus,
-            np.arange(grid.bus_count),
-        )
-        self._degree = np.bincount(start, self._weight, count) + np.bincount(
-            end, self._weight, count
-        )
+        weight, start, end, count = np.abs(grid.series), grid.from_bus, grid.to_bus, grid.bus_count
+        self._grid, self._weight, bus = grid, weight, np.arange(count)
+        self._degree = np.bincount(start, weight, count) + np.bincount(end, weight, count)
         places = np.append(np.minimum(start, end), bus), np.append(np.maximum(start, end), bus)
         values = np.append(-self._weight, self._degree + 1)
         self._upper = sparse.csc_matrix((values, places), shape=(count, count))
